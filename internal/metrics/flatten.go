@@ -1,0 +1,97 @@
+package metrics
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/org/gto-action/internal/textfile"
+)
+
+// Kind tells metrics from params, of which DVC keeps more.
+type Kind uint8
+
+// The kinds of value.
+const (
+	Metrics Kind = iota
+	Params
+)
+
+func (k Kind) String() string { return [...]string{"metrics", "params"}[k] }
+
+// The limits on one file, with its nesting and aliases spelt out.
+const (
+	mostValues = 100_000
+	mostText   = textfile.MaxSize
+)
+
+var errTooMany = fmt.Errorf("it has more than the limit of %d values or %d MiB of names and text; move the details to another file", mostValues, mostText>>20)
+
+// File is the values in one file, by their keys joined with ".".
+type File struct {
+	Path   string // from the Git root
+	Values map[string]Value
+	Err    error // why there are none
+}
+
+// Parse reads and flattens a file.
+func Parse(file *textfile.File, kind Kind) File {
+	root, err := parse(file)
+	if err != nil {
+		return File{Path: file.Name, Err: err}
+	}
+	f := flattener{kind: kind, values: map[string]Value{}}
+	if err := f.add(nil, root); err != nil {
+		return File{Path: file.Name, Err: fmt.Errorf("%s: %w", file.Name, err)}
+	}
+	return File{Path: file.Name, Values: f.values}
+}
+
+type flattener struct {
+	kind   Kind
+	values map[string]Value
+	size   int
+}
+
+func (f *flattener) add(keys []string, value any) error {
+	switch x := value.(type) {
+	case mapping:
+		for _, field := range x {
+			if err := f.add(append(keys, text(field.key)), field.value); err != nil {
+				return err
+			}
+		}
+		return nil
+	case list, tuple, moment, nil:
+		if f.kind == Metrics || x == nil && len(keys) == 0 {
+			return nil
+		} else if x != nil {
+			value = text(x)
+		}
+	}
+	name := strings.Join(keys, ".")
+	content, _ := value.(string)
+	if f.size += len(name) + len(content); f.size > mostText || len(f.values) == mostValues {
+		return errTooMany
+	}
+	if _, again := f.values[name]; again {
+		return fmt.Errorf("two values are both called %q; rename one", name)
+	}
+	f.values[name] = Value{value}
+	return nil
+}
+
+// only returns the values at or below the given keys.
+func (f File) only(keys []string) File {
+	chosen := map[string]Value{}
+	slices.Sort(keys)
+	for name, value := range f.Values {
+		for end := len(name); end >= 0; end = strings.LastIndexByte(name[:end], '.') {
+			if _, found := slices.BinarySearch(keys, name[:end]); found {
+				chosen[name] = value
+			}
+		}
+	}
+	f.Values = chosen
+	return f
+}

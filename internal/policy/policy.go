@@ -1,0 +1,152 @@
+// Package policy reads .gto-policy.yaml and says whether a version may be in a
+// stage. It is given facts and returns verdicts, and does no I/O.
+package policy
+
+import (
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/org/gto-action/internal/suggest"
+)
+
+// File is the policy's name at the repository's root.
+const File = ".gto-policy.yaml"
+
+// Policy is the rules of each stage, and the approvals that override them.
+type Policy struct {
+	stages    []*rules
+	overrides []override
+	approved  map[subject][]approval
+}
+
+// rules are what one stage asks of a version.
+type rules struct {
+	stage     string
+	line      int
+	after     string
+	afterLine int
+	soak      time.Duration
+	branch    string
+	limits    []limit
+	approval  bool
+}
+
+// The kinds of limit on a metric.
+const (
+	atLeast  = "min"
+	atMost   = "max"
+	mostDrop = "max-drop"
+	mostRise = "max-rise"
+)
+
+type limit struct {
+	metric, kind string
+	bound        float64
+}
+
+// override replaces stages' rules for the artifacts that match a pattern.
+type override struct {
+	pattern string
+	line    int
+	stages  []*rules
+}
+
+// subject is what an approval is for.
+type subject struct{ artifact, version, stage string }
+
+type approval struct {
+	commit string
+	line   int
+}
+
+// match is path.Match for names, in which '/' is no separator: a pattern that
+// stopped there would leave some of the artifacts that it seems to cover ungated.
+func match(pattern, name string) (bool, error) {
+	return path.Match(strings.ReplaceAll(strings.ReplaceAll(pattern, "/", "\x00"), "[!", "[^"), strings.ReplaceAll(name, "/", "\x00"))
+}
+
+func (o override) covers(artifact string) bool {
+	matched, _ := match(o.pattern, artifact) // Parse has checked the pattern.
+	return matched || o.pattern == artifact
+}
+
+// rulesOf returns the rules of each of an artifact's stages.
+func (p *Policy) rulesOf(artifact string) []*rules {
+	var all []*rules
+	seen := map[string]bool{}
+	add := func(stages []*rules) {
+		for _, r := range stages {
+			if !seen[r.stage] {
+				seen[r.stage], all = true, append(all, r)
+			}
+		}
+	}
+	for _, o := range p.overrides {
+		if o.covers(artifact) {
+			add(o.stages)
+		}
+	}
+	add(p.stages)
+	return all
+}
+
+// find returns the rules for a stage, or nil. GitHub's expressions ignore
+// case, so a workflow would deploy "Prod" as "prod": it gets the same rules.
+func find(all []*rules, stage string) *rules {
+	at := slices.IndexFunc(all, func(r *rules) bool { return strings.EqualFold(r.stage, stage) })
+	if at < 0 {
+		return nil
+	}
+	return all[at]
+}
+
+// checkOrder refuses a circle of `after`, which no version could ever enter.
+func checkOrder(all []*rules) error {
+	sound := map[*rules]bool{}
+	for _, start := range all {
+		var chain []*rules
+		for r := find(all, start.stage); r != nil && !sound[r]; r = find(all, r.after) {
+			if at := slices.Index(chain, r); at >= 0 {
+				var names []string
+				for _, link := range append(chain[at:], r) {
+					names = append(names, link.stage)
+				}
+				return fmt.Errorf("%s: line %d: `after` goes in a circle (%s); remove one of them", File, r.afterLine, strings.Join(names, " after "))
+			}
+			chain = append(chain, r)
+		}
+		for _, r := range chain {
+			sound[r] = true
+		}
+	}
+	return nil
+}
+
+// Doubts describes the names in the policy that look like mistakes for artifacts
+// or stages in use, and so leave those without the rules that were meant for them.
+func (p *Policy) Doubts(artifacts, stages []string) []string {
+	var doubts []string
+	doubt := func(line int, what, name string, known []string) {
+		if meant := suggest.Closest(name, known); meant != "" {
+			doubts = append(doubts, fmt.Sprintf("%s: line %d: no %s is called %q, so these rules do not apply to %q; correct the name if they should", File, line, what, name, meant))
+		}
+	}
+	all := slices.Clone(p.stages)
+	for _, o := range p.overrides {
+		if all = append(all, o.stages...); !slices.ContainsFunc(artifacts, o.covers) {
+			doubt(o.line, "artifact", o.pattern, artifacts)
+		}
+	}
+	unmentioned := slices.DeleteFunc(slices.Clone(stages), func(stage string) bool {
+		return find(all, stage) != nil || slices.ContainsFunc(all, func(r *rules) bool { return r.after == stage })
+	})
+	for _, r := range all {
+		if !slices.Contains(stages, r.stage) {
+			doubt(r.line, "stage", r.stage, unmentioned)
+		}
+	}
+	return doubts
+}
