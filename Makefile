@@ -3,7 +3,7 @@ TOOLS := $(CURDIR)/.tools
 E2E := go test -count=1 -timeout 30m ./e2e -tags
 export PATH := $(PATH):$(TOOLS)/bin:$(TOOLS)/python/bin:$(TOOLS)/moto/bin
 
-.PHONY: lint interop storage act image bench
+.PHONY: lint interop storage python act image bench
 
 # Needs shellcheck.
 lint:
@@ -24,6 +24,12 @@ interop: $(TOOLS)/python/bin/gto
 storage: $(TOOLS)/python/bin/gto $(TOOLS)/moto/bin/moto_server
 	$(E2E) storage -run Storage
 
+# Needs Python. The wheel is tested as pip installs it, beside DVC and Python GTO.
+python: $(TOOLS)/python/bin/ruff
+	cd python && $< check && $< format --check && $(<D)/mypy
+	$(<D)/pip install --quiet --disable-pip-version-check --force-reinstall ./python
+	$(<D)/pytest --quiet -p no:cacheprovider python/tests
+
 # Needs Linux, unshare and ip, as root.
 act: $(TOOLS)/bin/act
 	$(E2E) act -run UnderAct
@@ -39,6 +45,9 @@ bench: $(TOOLS)/python/bin/gto
 $(TOOLS)/python/bin/gto:
 	python3 -m venv $(TOOLS)/python
 	$(TOOLS)/python/bin/pip install --quiet gto==1.10.1 'dvc[s3]==3.67.1'
+
+$(TOOLS)/python/bin/ruff: | $(TOOLS)/python/bin/gto
+	$(@D)/pip install --quiet ruff==0.17.5 mypy==2.4.1 pytest==9.2.0 hatchling==1.33.0
 
 # It gets an environment of its own, because it and DVC want different releases of botocore.
 $(TOOLS)/moto/bin/moto_server:

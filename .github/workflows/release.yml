@@ -43,6 +43,13 @@ jobs:
           scripts/release.sh "$VERSION" "$GITHUB_REPOSITORY" "$url"
           GOCACHE=$RUNNER_TEMP/cache "$RUNNER_TEMP/again/scripts/release.sh" "$VERSION" "$GITHUB_REPOSITORY" "$url"
           cmp release.manifest "$RUNNER_TEMP/again/release.manifest"
+      - name: Build the wheels
+        run: |
+          for platform in {linux,darwin,windows}/{amd64,arm64}; do
+            GOOS=${platform%/*} GOARCH=${platform#*/} python3 -m pip wheel --wheel-dir dist ./python
+          done
+          cd dist
+          sha256sum -- *.whl >>SHA256SUMS
       - uses: actions/attest-build-provenance@v3
         with:
           subject-checksums: dist/SHA256SUMS

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import pickle
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -50,9 +51,8 @@ def test_the_module_under_test_is_the_installed_one() -> None:
 
 def test_from_training_to_serving(repo: Path) -> None:
     url = (repo.parent / "origin").as_uri()
-    assert (
-        git_gto.register("churn", bump="major", message="-m, on\ntwo lines", repo=repo, push=True).version == "v1.0.0"
-    )
+    tag = git_gto.register("churn", version="v1.0.0", message="-m, on\ntwo lines", repo=repo, push=True)
+    assert tag.version == "v1.0.0"
     assert git_gto.assign("churn", "prod", version="v1.0.0", repo=url).tag == "churn#prod#1"
 
     model = git_gto.get("churn#prod", repo=url, out=Path("-odd name"))
@@ -63,9 +63,12 @@ def test_from_training_to_serving(repo: Path) -> None:
     assert git_gto.show(repo=url)["churn"]["stage"] == {"prod": "v1.0.0"}
     assert [v["version"] for v in git_gto.show("churn", repo=url)] == ["v1.0.0"]
 
+    sh("git", "commit", "--quiet", "--allow-empty", "-m", "Train again", cwd=repo)
+    assert git_gto.register("churn", "HEAD", bump="minor", repo=repo).version == "v1.1.0"
+
 
 def test_a_failure_carries_the_message(repo: Path, caplog: pytest.LogCaptureFixture) -> None:
-    git_gto.register("churn", repo=repo)
+    assert git_gto.register("churn", repo=repo).version == "v0.0.1"
     (repo / ".gto").write_text("colour: red\n")
     with pytest.raises(git_gto.GTOError, match=r'^no artifact "chrun"; did you mean "churn"\?$') as failure:
         git_gto.get("chrun", repo=repo)
@@ -92,8 +95,14 @@ def test_it_lives_beside_dvc_and_python_gto(repo: Path) -> None:
     assert Path(sysconfig.get_path("scripts"), "gto").read_bytes().startswith(b"#!")
 
 
-def test_it_installs_from_a_git_address_and_runs_with_no_path(tmp_path: Path) -> None:
-    sh(*PIP, "install", "--target", tmp_path / "lib", f"git+{PACKAGE.parent.as_uri()}#subdirectory=python")
+def test_it_installs_from_a_git_address_and_runs_with_no_path(repo: Path, tmp_path: Path) -> None:
+    for folder in "cmd", "internal", "python":
+        shutil.copytree(PACKAGE.parent / folder, repo / folder)
+    for file in "go.mod", "go.sum":
+        shutil.copy(PACKAGE.parent / file, repo)
+    sh("git", "add", ".", cwd=repo)
+    sh("git", "commit", "--quiet", "-m", "Add the source", cwd=repo)
+    sh(*PIP, "install", "--target", tmp_path / "lib", f"git+{repo.as_uri()}#subdirectory=python")
     code = "import git_gto._program as p; print(p.program())"
     found = sh(sys.executable, "-c", code, cwd=tmp_path, PYTHONPATH=str(tmp_path / "lib"), PATH="")
     assert Path(found) == tmp_path / "lib" / "bin" / "git-gto"
