@@ -103,6 +103,9 @@ outputs:
   image-tag:
     description: The version, made valid for a container image.
     value: ${{ steps.gto.outputs.image-tag }}
+  places:
+    description: The stages to bring up to date, as a JSON list. Empty if there are none.
+    value: ${{ steps.gto.outputs.places }}
   matrix:
     description: Every stage that is held, as a JSON list.
     value: ${{ steps.gto.outputs.matrix }}

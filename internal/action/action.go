@@ -26,6 +26,8 @@ type step struct {
 	runner.Runner
 	inputs
 	warnings int
+	// elsewhere says why the tags that were read may not be those of the workflow's repository.
+	elsewhere string
 }
 
 // Main runs the step and returns its exit code. executable is the running program's own path.
@@ -91,7 +93,7 @@ type answer struct {
 	registry *registry.Registry
 	stages   []string
 	result   outputs.Result
-	matrix   outputs.Matrix
+	matrix   *outputs.Matrix
 }
 
 // readsAll reports whether the run needs more than one artifact's tags.
@@ -118,12 +120,12 @@ func (s *step) answer(ctx context.Context, st *store.Store, q question) (a answe
 	}
 	a.stages = st.Stages(a.registry)
 	if s.matrix {
-		if a.matrix = outputs.MatrixOf(a.registry); len(a.matrix) > mostJobs {
-			s.warn(fmt.Sprintf("the matrix has %d entries and GitHub runs at most %d jobs from one; filter it in a step first", len(a.matrix), mostJobs))
+		if a.matrix = outputs.MatrixOf(a.registry); len(a.matrix.Held) > mostJobs {
+			s.warn(fmt.Sprintf("the matrix has %d entries and GitHub runs at most %d jobs from one; filter it in a step first", len(a.matrix.Held), mostJobs))
 		}
 	}
 	if e != nil {
-		a.result, err = outputs.Resolve(ctx, st, a.registry.Artifact(e.Artifact), e)
+		a.result, err = outputs.Resolve(ctx, st, a.registry, e)
 	}
 	return a, err
 }

@@ -104,7 +104,8 @@ func TestTheRemoteDecidesWhichTagsExist(t *testing.T) {
 func TestNoFetchUsesTheTagsThatAreThere(t *testing.T) {
 	t.Parallel()
 	j := newJob(t, Sample(t)).checkout("churn#prod#3")
-	Mentions(t, j.push("churn#prod#3", "INPUT_FETCH=false").givesNoEvent().commands("warning"), "lightweight", "`fetch`")
+	j.push("churn#prod#3", "INPUT_FETCH=false").fails("lightweight", "git fetch --force", "`fetch`")
+	j.push("churn#prod#1", "INPUT_FETCH=false").fails("not in the checkout")
 	Equal(t, j.work.Tags(), []string{"churn#prod#3"})
 }
 
@@ -137,10 +138,12 @@ func TestOddTagObjects(t *testing.T) {
 	origin := Sample(t)
 	origin.Git("tag", "-a", "-m", "Nested", "churn#qa#4", "churn@v3.0.0")
 	origin.Git("tag", "-a", "-m", "A tree", "churn#tree#5", "main^{tree}")
-	bare := origin.Pipe("object "+origin.Git("rev-parse", "main")+"\ntype commit\ntag other\n\nNo tagger\n-----BEGIN PGP SIGNATURE-----\nx\n", "hash-object", "-w", "-t", "tag", "--stdin", "--literally")
+	bare := origin.Pipe("object "+origin.Git("rev-parse", "main")+"\ntype commit\ntag churn#old#6\n\nNo tagger\n-----BEGIN PGP SIGNATURE-----\nx\n", "hash-object", "-w", "-t", "tag", "--stdin", "--literally")
 	origin.Git("update-ref", "refs/tags/churn#old#6", bare)
+	origin.Git("tag", "churn#prod#9", "churn#prod#1")
 	everyWay(t, origin, func(t *testing.T, start func(string) *job) {
 		j := start("churn#prod#3")
+		Mentions(t, j.push("churn#prod#9").givesNoEvent().commands("warning"), "a second name")
 		j.push("churn#qa#4").gives("version=v3.0.0", "message=Nested")
 		j.push("churn#old#6", quiet...).gives("tag=churn#old#6", "author=Release Bot", "message=No tagger")
 		Mentions(t, j.push("churn#tree#5").givesNoEvent().commands("warning"), "does not point to a commit")

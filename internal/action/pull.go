@@ -15,7 +15,7 @@ func (s *step) pullArtifact(ctx context.Context, st *store.Store, e *event.Event
 	if e == nil || !e.Kind.Adds() {
 		return nil
 	}
-	err := deliver.Get(ctx, st, e, func(path string) (deliver.Target, error) {
+	_, err := deliver.Get(ctx, st, e, func(path string) (deliver.Target, error) {
 		return deliver.Target{Dir: cmp.Or(st.Repo.WorkTree(), s.dir), Name: path, Force: true, Env: s.gitOptions().Env}, nil
 	})
 	if err == nil {

@@ -2,6 +2,7 @@ package action
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -21,12 +22,14 @@ type question struct {
 
 func (s *step) question() question {
 	if s.ref != "" {
-		if place, err := event.ParseShortcut(s.ref); err == nil && (place.Latest || place.Stage != "") && !strings.HasPrefix(s.ref, "refs/tags/") {
+		if place, err := event.ParseShortcut(s.ref); err == nil && (place.Latest || place.Stage != "") {
 			return question{place: place, typed: true}
 		}
 		return question{tag: event.TypedTag(s.ref), typed: true}
 	}
 	tag, isTag := strings.CutPrefix(s.Env.Get("GITHUB_REF"), "refs/tags/")
+	// Some hosts give a tag's bare name.
+	isTag = isTag || s.Env.Get("GITHUB_REF_TYPE") == "tag" && !strings.HasPrefix(tag, "refs/")
 	if !isTag || s.Deleted() {
 		return question{}
 	}
@@ -44,6 +47,9 @@ func (q question) artifact() string {
 	return q.place.Artifact
 }
 
+// pushed reports whether the question is about a registry tag that started the run.
+func (q question) pushed() bool { return !q.typed && q.artifact() != "" }
+
 // find returns the event in question, or nil if there is none.
 func (s *step) find(ctx context.Context, st *store.Store, r *registry.Registry, q question) (*event.Event, error) {
 	if q.place.Artifact != "" {
@@ -55,14 +61,18 @@ func (s *step) find(ctx context.Context, st *store.Store, r *registry.Registry, 
 	miss, near := r.NearMiss(q.tag)
 	switch {
 	case near && q.artifact() != "" && !s.fetch:
-		s.warn(miss.String() + ". If it is annotated on the remote, leave `fetch` true: actions/checkout can make a tag lightweight")
+		return nil, fmt.Errorf("%s. Or leave `fetch` true, and the step gets the remote's tag itself", miss)
 	case near && q.artifact() != "":
 		s.warn(miss.String())
 	case q.typed:
 		return nil, s.checkExists(ctx, st, q.tag)
-	case q.artifact() != "" && !s.fetch:
-		s.warn(fmt.Sprintf("tag %q is not in the checkout and `fetch` is false, so there is no event", q.tag))
-	case q.artifact() != "":
+	case q.pushed() && s.elsewhere != "":
+		problem := fmt.Sprintf("tag %q started this run, but %s", q.tag, s.elsewhere)
+		if s.repository == "" || !s.matrix && !s.installCLI {
+			return nil, errors.New(problem)
+		}
+		s.warn(problem)
+	case q.pushed():
 		s.Notice(fmt.Sprintf("Tag %q is not in the repository, so there is no event. It may have been deleted since it was pushed.", q.tag))
 	}
 	return nil, nil
@@ -117,7 +127,7 @@ func (s *step) checkExists(ctx context.Context, st *store.Store, tag string) err
 // checkUnmoved refuses to describe another commit than the one that started the run.
 func (s *step) checkUnmoved(e *event.Event, q question) error {
 	sha := strings.ToLower(s.Env.Get("GITHUB_SHA"))
-	foreign := s.repository != "" && !strings.EqualFold(strings.TrimSuffix(s.repository, ".git"), s.ownAddress())
+	foreign := s.repository != "" && s.elsewhere != ""
 	if q.typed || foreign || s.UnderAct() || sha == "" || sha == e.Commit || sha == e.Object {
 		return nil
 	}

@@ -1,9 +1,13 @@
 package action
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"net/url"
+	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/org/gto-action/internal/gitrepo"
@@ -14,6 +18,16 @@ import (
 const actLimit = 20 * time.Second
 
 func (s *step) ownAddress() string { return server(s.Runner) + "/" + s.Env.Get("GITHUB_REPOSITORY") }
+
+// isOwn compares an address, of any protocol, with that of the workflow's repository.
+// One with the same path on another host may be a proxy or an SSH alias.
+func (s *step) isOwn(address string) (path, host bool) {
+	address = strings.TrimSuffix(strings.TrimRight(strings.ToLower(filepath.ToSlash(address)), "/"), ".git")
+	name := strings.ToLower(s.Env.Get("GITHUB_REPOSITORY"))
+	own, err := url.Parse(strings.ToLower(server(s.Runner)))
+	return strings.HasSuffix(address, "/"+name) || strings.HasSuffix(address, ":"+name),
+		err == nil && strings.Contains(address, cmp.Or(own.Hostname(), strings.TrimPrefix(own.Path, "/")))
+}
 
 func (s *step) gitOptions() gitrepo.Options {
 	return gitrepo.Options{
@@ -26,6 +40,9 @@ func (s *step) gitOptions() gitrepo.Options {
 // checkout, or else a mirror. It returns nil if there is no checkout and nothing to ask.
 func (s *step) open(ctx context.Context, q question) (*store.Store, error) {
 	if s.repository != "" {
+		if path, host := s.isOwn(s.repository); !path || !host {
+			s.elsewhere = "the `repository` input names another repository, which lacks it; leave the input out, or say what to look up with `ref`"
+		}
 		return s.mirror(ctx, s.repository, q)
 	}
 	repo, err := gitrepo.Open(ctx, s.dir, s.gitOptions())
@@ -38,6 +55,18 @@ func (s *step) open(ctx context.Context, q question) (*store.Store, error) {
 		return s.mirror(ctx, s.ownAddress(), q)
 	case err != nil:
 		return nil, err
+	}
+	if !s.fetch {
+		s.elsewhere = "it is not in the checkout, and `fetch` is false; fetch it in an earlier step, or leave `fetch` true"
+	} else if origin, err := repo.Origin(ctx); err == nil && q.pushed() && !s.UnderAct() && s.Env.Get("GITHUB_REPOSITORY") != "" {
+		switch path, host := s.isOwn(origin.String()); {
+		case !path:
+			repo.Close()
+			s.Notice(fmt.Sprintf("The checkout is of %s, so the pushed tag is read from the workflow's own repository.", origin))
+			return s.mirror(ctx, s.ownAddress(), q)
+		case !host:
+			s.elsewhere = fmt.Sprintf("the checkout's origin, %s, lacks it; set `repository` to the workflow's own", origin)
+		}
 	}
 	st := store.New(repo, s.warn)
 	if err := s.update(ctx, st); err != nil {

@@ -17,6 +17,7 @@ const DVCFile = "dvc.yaml"
 type Annotation struct {
 	Type        string
 	Path        string // clean and relative to the Git root, or a URL
+	Slash       bool   // the path was written with a final slash
 	Description string
 	Labels      []string        // never nil
 	Meta        json.RawMessage // nil if absent
@@ -26,9 +27,21 @@ type Annotation struct {
 	Key  string // the entry's name as typed there
 }
 
+// ShownPath is Path with the final slash that it was written with, to which scripts may append a name.
+func (a Annotation) ShownPath() string {
+	if a.Slash {
+		return a.Path + "/"
+	}
+	return a.Path
+}
+
+func endsInSlash(typed string) bool {
+	return !IsURL(typed) && strings.Trim(typed, `/\`) != "" && strings.TrimRight(typed, `/\`) != typed
+}
+
 // Needs returns the files that reading an artifact's annotation is likely to need.
 func Needs(artifact, index string) []string {
-	dir, _ := event.Split(artifact)
+	dir, _ := event.Split(event.Canonical(artifact))
 	return []string{path.Join(dir, DVCFile), path.Join(dir, paramsFile), index}
 }
 

@@ -19,7 +19,9 @@ import (
 type Change struct {
 	Type, Description *string
 	Path              *string // from the Git root
+	Custom            *string
 	Labels            []string
+	MustExist         bool // refuse a path that the files lack
 }
 
 // Annotate returns the file that holds the artifact's entry, with the change
@@ -54,9 +56,12 @@ func (r *Reader) Annotate(artifact string, c Change) (*textfile.File, error) {
 		}
 		r.warn(fmt.Sprintf("%q has no path yet, which DVC and gto get need; add one with --path", artifact))
 	}
+	if err := r.checkExists(artifact, c); err != nil {
+		return nil, err
+	}
 	if c.Path != nil {
-		c.Path = new(relative(f.dir, FromRoot(".", *c.Path)))
-	} else if entry.Key == nil && c.Type == nil && c.Description == nil && len(c.Labels) == 0 {
+		c.Path = new(Annotation{Path: relative(f.dir, FromRoot(".", *c.Path)), Slash: endsInSlash(*c.Path)}.ShownPath())
+	} else if entry.Key == nil && c.Type == nil && c.Description == nil && c.Custom == nil && len(c.Labels) == 0 {
 		return nil, errors.New("nothing to say; pass --path, --type, --description or --label")
 	}
 	doc := *f.doc
@@ -71,12 +76,42 @@ func (r *Reader) Annotate(artifact string, c Change) (*textfile.File, error) {
 			err = doc.Set(f.place(key, f.keys()[i]), literal(*text))
 		}
 	}
+	if c.Custom != nil && err == nil {
+		place := f.place(key, "custom")
+		if f.vars != nil {
+			// DVC takes only a mapping as meta.
+			place = f.place(key, "meta", "custom")
+		}
+		err = doc.Set(place, literal(*c.Custom))
+	}
+	if c.MustExist && f.vars == nil && err == nil {
+		err = doc.SetFalse(f.place(key, "virtual"))
+	}
 	for _, label := range c.Labels {
 		if !slices.Contains(labels, label) && err == nil {
 			labels, err = append(labels, label), doc.Append(f.place(key, "labels"), literal(label))
 		}
 	}
 	return doc.File, err
+}
+
+// checkExists looks for the path that an artifact will have, or for the .dvc file that stands for it.
+func (r *Reader) checkExists(artifact string, c Change) error {
+	if !c.MustExist {
+		return nil
+	}
+	where := ""
+	if c.Path != nil {
+		where = FromRoot(".", *c.Path)
+	} else if a, _ := r.Find(artifact); a != nil {
+		where = a.Path
+	}
+	for _, name := range []string{where, where + ".dvc"} {
+		if _, err := fs.Stat(r.fsys, name); err == nil && where != "" {
+			return nil
+		}
+	}
+	return fmt.Errorf("there is nothing at the path %q; give one from the Git root with --path, or leave out --must-exist", where)
 }
 
 func (r *Reader) inDVCProject(dir string) bool {

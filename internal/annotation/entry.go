@@ -53,10 +53,12 @@ func (f *file) readField(a *Annotation, p yamldoc.Pair) (err error) {
 		if p.Value.Kind != yaml.SequenceNode {
 			items = []*yaml.Node{p.Value}
 		}
-		labels := []string{}
+		labels, size := []string{}, 0
 		for _, item := range items {
 			if text, err = f.text("a label", item); err != nil {
 				return err
+			} else if size += len(text) + 1; size > MaxValueSize {
+				return f.doc.Errorf(p.Key, "%w", errTooLong)
 			} else if text != "" {
 				labels = append(labels, text)
 			}
@@ -69,7 +71,8 @@ func (f *file) readField(a *Annotation, p yamldoc.Pair) (err error) {
 		a.Type = strings.TrimRight(text, "\r\n")
 	case key == "path":
 		text, err = f.text(key, p.Value)
-		a.Path = FromRoot(f.dir, strings.TrimRight(text, "\r\n"))
+		text = strings.TrimRight(text, "\r\n")
+		a.Path, a.Slash = FromRoot(f.dir, text), endsInSlash(text)
 	case key == "virtual":
 		a.Virtual = !slices.Contains([]string{"false", "no", "off", "0"}, strings.ToLower(p.Value.Value))
 	default:

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
 	"math"
 	"path"
 	"strconv"
@@ -13,21 +12,22 @@ import (
 	"time"
 
 	"github.com/pelletier/go-toml/v2"
+	"github.com/pelletier/go-toml/v2/unstable"
 	"gopkg.in/yaml.v3"
 
 	"github.com/org/gto-action/internal/textfile"
 	"github.com/org/gto-action/internal/yamldoc"
 )
 
-// readParameters reads a JSON or TOML file by its ending, and any other as YAML.
-func readParameters(fsys fs.FS, name string) (*yaml.Node, error) {
-	file, err := textfile.Read(fsys, name)
-	if err != nil {
-		return nil, err
-	}
+// parseParameters reads a JSON or TOML file by its ending, and any other as YAML.
+func parseParameters(file *textfile.File) (*yaml.Node, error) {
+	name := file.Name
 	var value any
 	switch strings.ToLower(path.Ext(name)) {
 	case ".toml":
+		if tooMuchTOML(file.Text) {
+			return nil, fmt.Errorf("%s: the file has more than the limit of %d keys or %d brackets for TOML; split it, or use YAML or JSON", name, mostTOMLKeys, mostTOMLBrackets)
+		}
 		err := toml.Unmarshal(file.Text, &value)
 		if at, ok := errors.AsType[*toml.DecodeError](err); ok {
 			line, _ := at.Position()
@@ -49,6 +49,33 @@ func readParameters(fsys fs.FS, name string) (*yaml.Node, error) {
 		return nil, err
 	}
 	return doc.Root, nil
+}
+
+// The TOML decoder's time grows with the square of the keys, and its stack with the brackets.
+const (
+	mostTOMLKeys     = 20_000
+	mostTOMLBrackets = 100_000
+)
+
+func tooMuchTOML(text []byte) bool {
+	if bytes.Count(text, []byte("["))+bytes.Count(text, []byte("{")) > mostTOMLBrackets {
+		return true
+	}
+	keys := 0
+	var count func(n *unstable.Node)
+	count = func(n *unstable.Node) {
+		if n.Kind == unstable.Key {
+			keys++
+		}
+		for children := n.Children(); children.Next(); {
+			count(children.Node())
+		}
+	}
+	var parser unstable.Parser
+	for parser.Reset(text); keys <= mostTOMLKeys && parser.NextExpression(); {
+		count(parser.Expression())
+	}
+	return keys > mostTOMLKeys
 }
 
 func nodeOf(value any) *yaml.Node {

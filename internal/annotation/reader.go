@@ -35,6 +35,7 @@ type file struct {
 	entries []yamldoc.Pair
 	byKey   map[string]yamldoc.Pair
 	warn    func(string)
+	spent   int // bytes that its variables have expanded to
 }
 
 func (r *Reader) dvcFile(dir string) *file { return r.load(path.Join(dir, DVCFile), true) }
@@ -95,7 +96,7 @@ func (r *Reader) FindInIndex(artifact string) (*Annotation, error) {
 
 // locate returns the file that has the artifact's entry, or nil.
 func (r *Reader) locate(artifact string) (*file, yamldoc.Pair, error) {
-	dir, name := event.Split(artifact)
+	dir, name := event.Split(event.Canonical(artifact))
 	f := r.dvcFile(dir)
 	p, err := f.entry(name)
 	if p.Key != nil || err != nil {
@@ -125,7 +126,7 @@ func (f *file) entry(name string) (yamldoc.Pair, error) {
 			continue
 		}
 		switch key, err := f.name(p); {
-		case unavailable(err):
+		case unavailable(err) || errors.Is(err, errTooMuch):
 			return yamldoc.Pair{}, err
 		case err != nil:
 			f.warn(err.Error())
@@ -150,7 +151,11 @@ func (r *Reader) Names(dir string) ([]string, error) { return r.dvcFile(dir).nam
 // IndexNames is Names for the older file.
 func (r *Reader) IndexNames() ([]string, error) { return r.indexFile().names() }
 
+// mostFaults is how many faulty names of one file are reported.
+const mostFaults = 20
+
 func (f *file) names() (names []string, err error) {
+	var faults []error
 	for _, p := range f.entries {
 		name, e := f.name(p)
 		if name = event.Join(f.dir, name); e == nil {
@@ -160,11 +165,12 @@ func (f *file) names() (names []string, err error) {
 		}
 		if e == nil {
 			names = append(names, name)
+		} else if len(faults) < mostFaults {
+			faults = append(faults, e)
 		}
-		err = errors.Join(err, e)
 	}
 	slices.Sort(names)
-	return slices.Compact(names), errors.Join(f.err, err)
+	return slices.Compact(names), errors.Join(f.err, errors.Join(faults...))
 }
 
 func (f *file) warnf(p yamldoc.Pair, format string, args ...any) {

@@ -14,6 +14,11 @@ const MaxValueSize = 1 << 20
 
 var errTooLong = fmt.Errorf("the value is longer than the limit of %d MiB; shorten it", MaxValueSize>>20)
 
+// maxExpanded is the most bytes that one file's variables may expand to, in all.
+const maxExpanded = 64 << 20
+
+var errTooMuch = fmt.Errorf("the file's variables expand to more than the limit of %d MiB in all; use shorter ones", maxExpanded>>20)
+
 // part is a piece of a template: literal text, or the expression inside ${}.
 type part struct {
 	text     string
@@ -77,6 +82,9 @@ func (f *file) expand(n *yaml.Node) (*yaml.Node, error) {
 			}
 			if p.text = value.Value; yamldoc.IsNull(value) {
 				p.text = ""
+			}
+			if f.spent += len(p.text); f.spent > maxExpanded {
+				return nil, f.doc.Errorf(n, "%w", errTooMuch)
 			}
 			if len(parts) == 1 && len(p.text) <= MaxValueSize {
 				return value, nil

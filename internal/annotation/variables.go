@@ -11,10 +11,16 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/org/gto-action/internal/textfile"
 	"github.com/org/gto-action/internal/yamldoc"
 )
 
-const paramsFile = "params.yaml"
+const (
+	paramsFile = "params.yaml"
+	// mostSources and maxParameters limit a file's `vars`: its entries, and the bytes of the files that they name.
+	mostSources   = 200
+	maxParameters = 2 * textfile.MaxSize
+)
 
 var errPython = errors.New("Python parameter files are not read, so the value is left empty; move the variable to a YAML, JSON or TOML file") //nolint:staticcheck // A name keeps its capital.
 
@@ -31,6 +37,8 @@ type variables struct {
 	sources  []source
 	faults   error
 	python   string
+	parsed   map[string]*yaml.Node // by file name
+	size     int                   // of those files, in all
 	known    map[string]*yaml.Node
 	children map[*yaml.Node]map[string]*yaml.Node
 }
@@ -44,6 +52,7 @@ type source struct {
 
 func (v *variables) load() {
 	v.loaded, v.known, v.children = true, map[string]*yaml.Node{}, map[*yaml.Node]map[string]*yaml.Node{}
+	v.parsed = map[string]*yaml.Node{}
 	dir := path.Dir(v.doc.Name)
 	if err := v.addFile(path.Join(dir, paramsFile), nil); !errors.Is(err, fs.ErrNotExist) {
 		v.faults = err
@@ -52,6 +61,9 @@ func (v *variables) load() {
 	items := yamldoc.Items(section)
 	if yamldoc.IsMap(section) {
 		items = []*yaml.Node{section}
+	}
+	if len(items) > mostSources {
+		v.faults, items = v.doc.Errorf(section, "`vars` has more than the limit of %d entries; merge some", mostSources), nil
 	}
 	for _, item := range items {
 		if yamldoc.IsMap(item) {
@@ -76,11 +88,25 @@ func (v *variables) addFile(name string, only []string) error {
 		v.python = name
 		return nil
 	}
-	root, err := readParameters(v.fsys, name)
-	if err == nil {
-		v.sources = append(v.sources, source{name, root, only})
+	root, seen := v.parsed[name]
+	if !seen && v.size <= maxParameters {
+		file, err := textfile.Read(v.fsys, name)
+		if errors.Is(err, textfile.ErrTooLarge) {
+			v.size += textfile.MaxSize
+		}
+		if err != nil {
+			return err
+		}
+		if v.size += len(file.Text); v.size > maxParameters {
+			return fmt.Errorf("%s: the parameter files are larger than the limit of %d MiB in all; name fewer in `vars`", name, maxParameters>>20)
+		}
+		if root, err = parseParameters(file); err != nil {
+			return err
+		}
+		v.parsed[name] = root
 	}
-	return err
+	v.sources = append(v.sources, source{name, root, only})
+	return nil
 }
 
 // lookUp returns the scalar that an expression such as a.b[0] names.
@@ -96,7 +122,8 @@ func (v *variables) find(expression string) (*yaml.Node, error) {
 	if !v.loaded {
 		v.load()
 	}
-	if value := v.descend(source{root: v.local}, keysOf(expression)); value != nil {
+	keys := keysOf(expression)
+	if value := v.descend(source{root: v.local}, keys); value != nil {
 		return value, nil
 	}
 	if value := v.known[expression]; value != nil {
@@ -108,7 +135,7 @@ func (v *variables) find(expression string) (*yaml.Node, error) {
 	var value *yaml.Node
 	var from string
 	for _, s := range v.sources {
-		if found := v.descend(s, keysOf(expression)); found != nil {
+		if found := v.descend(s, keys); found != nil {
 			if value != nil && value.Value != found.Value {
 				v.warn(fmt.Sprintf("${%s} is defined in %s and in %s; the second is used, but DVC refuses this, so keep one", expression, from, s.name))
 			}

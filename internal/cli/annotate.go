@@ -1,16 +1,11 @@
 package cli
 
 import (
-	"errors"
-	"fmt"
-	"os"
-	"path"
-	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/org/gto-action/internal/annotation"
-	"github.com/org/gto-action/internal/gitrepo"
 	"github.com/org/gto-action/internal/textfile"
 )
 
@@ -23,25 +18,29 @@ A new entry goes to dvc.yaml, unless the repository uses only artifacts.yaml. Co
 		Example: `  gto annotate churn --path models/churn.pkl --type model --label tabular
   gto annotate vision:net --description 'Finds faces'`,
 	}
-	readChange := a.annotationFlags(cmd)
-	where := cmd.Flags().String("path", "", "where the artifact is: a path from the Git root, or a URL")
+	readChange, e := a.annotationFlags(cmd), a.newEditor(cmd)
+	flags := cmd.Flags()
+	where := flags.String("path", "", "where the artifact is: a path from the Git root, or a URL")
+	custom := flags.StringP("custom", "c", "", "a text for the field custom, or in dvc.yaml for meta.custom")
+	mustExist := flags.BoolP("must-exist", "e", false, "refuse a path that is not in the work tree")
+	// Scripts pass this to Python GTO 0.2. Here, artifacts may always share a path.
+	flags.Bool("allow-same-path", false, "")
+	flags.Lookup("allow-same-path").Hidden = true
 	cmd.RunE = a.runs(func(args []string) error {
-		name, reader, err := a.openForEditing(args[0])
-		if err != nil {
-			return err
-		}
-		change, err := readChange()
-		if err != nil {
-			return err
-		}
-		if *where != "" {
-			change.Path = where
-		}
-		file, err := reader.Annotate(name, change)
-		if err != nil {
-			return err
-		}
-		return a.save(file)
+		return e.edit(args[0], "Annotate", func(name string, reader *annotation.Reader) ([]*textfile.File, error) {
+			change, err := readChange()
+			if *where != "" {
+				change.Path = where
+			}
+			if *custom != "" {
+				change.Custom = custom
+			}
+			if change.MustExist = *mustExist; err != nil {
+				return nil, err
+			}
+			file, err := reader.Annotate(name, change)
+			return []*textfile.File{file}, err
+		})
 	})
 	return cmd
 }
@@ -50,8 +49,9 @@ A new entry goes to dvc.yaml, unless the repository uses only artifacts.yaml. Co
 func (a *app) annotationFlags(cmd *cobra.Command) func() (annotation.Change, error) {
 	flags := cmd.Flags()
 	kind := flags.String("type", "", "the artifact's type, such as model or dataset")
-	description := flags.String("description", "", "what the artifact is")
+	description := flags.StringP("description", "d", "", "what the artifact is")
 	labels := flags.StringArray("label", nil, "a label to add; repeat it for several")
+	allowEmpty(cmd, "description", "label")
 	return func() (c annotation.Change, err error) {
 		if flags.Changed("type") {
 			c.Type, err = kind, a.store.Config.CheckType(*kind)
@@ -59,48 +59,7 @@ func (a *app) annotationFlags(cmd *cobra.Command) func() (annotation.Change, err
 		if flags.Changed("description") {
 			c.Description = description
 		}
-		c.Labels = *labels
+		c.Labels = slices.DeleteFunc(*labels, func(label string) bool { return label == "" })
 		return c, err
 	}
-}
-
-func (a *app) openForEditing(typed string) (string, *annotation.Reader, error) {
-	noWorkTree := errors.New("annotations are edited in a work tree; clone the repository, and run the command there")
-	name, err := artifactName(typed)
-	if gitrepo.IsURL(a.repo) {
-		err = noWorkTree
-	}
-	if err == nil {
-		err = a.connect(gitrepo.Scope{})
-	}
-	if err != nil {
-		return "", nil, err
-	}
-	if a.store.Repo.WorkTree() == "" {
-		return "", nil, noWorkTree
-	}
-	if err := a.store.LoadConfig(a.ctx, a.Env); err != nil {
-		return "", nil, err
-	}
-	files, err := a.store.Current(a.ctx)
-	return name, a.store.Annotations(files), err
-}
-
-func (a *app) save(file *textfile.File) error {
-	top, err := os.OpenRoot(a.store.Repo.WorkTree())
-	if err != nil {
-		return err
-	}
-	defer top.Close()
-	// Through the root, a link that leads out of the repository is an error.
-	if _, err := top.Stat(file.Name); err != nil && !errors.Is(err, os.ErrNotExist) {
-		return fmt.Errorf("cannot edit %s: %w; replace the link with the file itself", file.Name, err)
-	}
-	if err := top.MkdirAll(path.Dir(file.Name), 0o777); err != nil {
-		return err
-	}
-	if err := file.Save(filepath.Join(top.Name(), file.Name)); err != nil {
-		return err
-	}
-	return a.line("Updated " + file.Name)
 }

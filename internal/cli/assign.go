@@ -4,7 +4,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/org/gto-action/internal/registry"
-	"github.com/org/gto-action/internal/store"
 )
 
 func (a *app) assign() *cobra.Command {
@@ -26,7 +25,7 @@ A commit that has no version is registered first, as --version if both are given
 			return err
 		}
 		if len(args) == 1 && *version != "" {
-			return w.write(func(view store.View, req registry.Request) (registry.Plan, error) {
+			return w.write(func(view *registry.Registry, req registry.Request) (registry.Plan, error) {
 				return view.AssignVersion(req, *stage, *version)
 			})
 		}
@@ -34,7 +33,7 @@ A commit that has no version is registered first, as --version if both are given
 		if err != nil {
 			return err
 		}
-		return w.write(func(view store.View, req registry.Request) (registry.Plan, error) {
+		return w.write(func(view *registry.Registry, req registry.Request) (registry.Plan, error) {
 			return view.AssignCommit(req, *stage, commit, *version, *unregistered)
 		})
 	})

@@ -2,6 +2,8 @@ package cli
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -10,6 +12,7 @@ import (
 	"github.com/org/gto-action/internal/outputs"
 	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/report"
+	"github.com/org/gto-action/internal/store"
 )
 
 func (a *app) checkRef() *cobra.Command {
@@ -19,6 +22,8 @@ func (a *app) checkRef() *cobra.Command {
 		Long:  "Say what a tag means. For a ref that is no registry event, the answer is empty.",
 		Example: `  gto check-ref 'churn#prod#3'
   gto check-ref "$CI_COMMIT_TAG" --dotenv > gto.env`,
+		// In a branch's pipeline, the variable for the tag is empty.
+		Annotations: map[string]string{mayBeEmpty: ""},
 	}
 	format := oneOf(cmd, "json", jsonHelp, "name", "print only the artifact's name", "version", "print only the version",
 		"event", "print only the kind of event", "stage", "print only the stage",
@@ -28,17 +33,16 @@ func (a *app) checkRef() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		artifact, e, err := a.findEvent(event.TypedTag(args[0]))
+		r, e, err := a.findEvent(event.TypedTag(args[0]))
 		switch {
 		case err != nil:
 			return err
 		case chosen == "outputs" || chosen == "dotenv":
-			return a.printOutputs(artifact, e, chosen == "dotenv")
+			return a.printOutputs(r, e, chosen == "dotenv")
 		case e == nil:
 			return nil
-		case e.Kind.OfStage():
-			a.warnOfAmbiguity(artifact, e.Commit)
 		}
+		a.store.Doubt(r, e)
 		if chosen == "json" {
 			return a.json(report.Event(e))
 		}
@@ -49,7 +53,7 @@ func (a *app) checkRef() *cobra.Command {
 }
 
 // findEvent returns nil, with a warning where one helps, for a tag that is no event.
-func (a *app) findEvent(tag string) (*registry.Artifact, *event.Event, error) {
+func (a *app) findEvent(tag string) (*registry.Registry, *event.Event, error) {
 	name, ok := event.Parse(tag)
 	if !ok {
 		if miss, near := event.Misspelt(tag); near {
@@ -61,6 +65,9 @@ func (a *app) findEvent(tag string) (*registry.Artifact, *event.Event, error) {
 		return nil, nil, a.connect(gitrepo.Scope{})
 	}
 	r, err := a.read(name.Artifact)
+	if err == nil && r.Event(tag) == nil && a.startedTheRun(tag) && !a.store.Repo.IsMirror() {
+		r, err = a.readOrigin(name.Artifact)
+	}
 	if err != nil {
 		return nil, nil, err
 	}
@@ -70,13 +77,33 @@ func (a *app) findEvent(tag string) (*registry.Artifact, *event.Event, error) {
 	} else if e == nil {
 		a.store.Warnf("there is no tag %q here; if it was pushed elsewhere, run: git fetch --tags", tag)
 	}
-	return r.Artifact(name.Artifact), e, nil
+	return r, e, nil
 }
 
-func (a *app) printOutputs(artifact *registry.Artifact, e *event.Event, dotenv bool) (err error) {
+// startedTheRun reports whether this is a CI job for the tag. Its checkout may lack the tag, or have made it lightweight.
+func (a *app) startedTheRun(tag string) bool {
+	return slices.Contains([]string{strings.TrimPrefix(a.Env.Get("GITHUB_REF"), "refs/tags/"), a.Env.Get("CI_COMMIT_TAG"), a.Env.Get("BITBUCKET_TAG")}, tag)
+}
+
+// readOrigin puts the repository's origin in its place, and reads an artifact's tags there.
+func (a *app) readOrigin(artifact string) (*registry.Registry, error) {
+	origin, err := a.store.Repo.Origin(a.ctx)
+	var repo *gitrepo.Repo
+	if err == nil {
+		repo, err = gitrepo.Mirror(a.ctx, origin, store.Scope(artifact), a.gitOptions())
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the tag that started this run is lightweight or missing here; run git fetch --tags --force first, since origin cannot be asked: %w", err)
+	}
+	a.store.Repo.Close()
+	a.store.Repo = repo
+	return a.store.Registry(a.ctx, artifact)
+}
+
+func (a *app) printOutputs(r *registry.Registry, e *event.Event, dotenv bool) (err error) {
 	var result outputs.Result
 	if e != nil {
-		if result, err = outputs.Resolve(a.ctx, a.store, artifact, e); err != nil {
+		if result, err = outputs.Resolve(a.ctx, a.store, r, e); err != nil {
 			return err
 		}
 	}

@@ -31,6 +31,7 @@ type app struct {
 	verbose bool
 	dryRun  bool
 	store   *store.Store // set by open
+	screen  io.Writer    // standard output if it is a terminal, with no filter
 }
 
 // failure is an error of a command that was used correctly. Any other error is wrong usage.
@@ -41,6 +42,9 @@ func Main(ctx context.Context, p Process) int {
 	a := &app{Process: p, ctx: ctx}
 	if info, ok := debug.ReadBuildInfo(); ok {
 		a.Version = cmp.Or(a.Version, info.Main.Version)
+	}
+	if isTerminal(p.Stdout) {
+		a.screen, a.Stdout = p.Stdout, withoutControls(p.Stdout)
 	}
 	cmd, err := a.root().ExecuteC()
 	if a.store != nil {
@@ -59,7 +63,10 @@ func Main(ctx context.Context, p Process) int {
 
 // runs adapts a command's work to cobra.
 func (a *app) runs(work func(args []string) error) func(*cobra.Command, []string) error {
-	return func(_ *cobra.Command, args []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		if err := refuseEmpty(cmd, args); err != nil {
+			return failure{err}
+		}
 		switch err := work(args); {
 		case err == nil:
 			return nil

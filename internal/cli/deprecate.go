@@ -2,12 +2,10 @@ package cli
 
 import (
 	"errors"
-	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/org/gto-action/internal/registry"
-	"github.com/org/gto-action/internal/store"
 )
 
 func (a *app) deprecate() *cobra.Command {
@@ -22,9 +20,8 @@ func (a *app) deprecate() *cobra.Command {
 	w, remove := a.newTagWriter(cmd, forceHelp), deleteFlag(cmd)
 	ref := cmd.Flags().String("ref", "", "the `revision` for an artifact's deprecation; by default that of its newest tag")
 	cmd.RunE = a.runs(func(args []string) error {
-		// An unset variable in a script must not widen the change to a whole artifact.
-		if slices.Contains(args, "") {
-			return errors.New("an argument is empty; leave it out, or give it a value")
+		if *ref != "" && *remove {
+			return errors.New("--ref only places a new tag, and would not narrow --delete; name a VERSION to delete its tags")
 		}
 		if len(args) == 3 {
 			return w.unassignStage(args[0], args[2], args[1], *remove)
@@ -33,7 +30,7 @@ func (a *app) deprecate() *cobra.Command {
 			return err
 		}
 		if len(args) == 2 {
-			return w.write(func(view store.View, req registry.Request) (registry.Plan, error) {
+			return w.write(func(view *registry.Registry, req registry.Request) (registry.Plan, error) {
 				return view.Deregister(req, args[1], *remove)
 			})
 		}
@@ -45,7 +42,7 @@ func (a *app) deprecate() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return w.write(func(view store.View, req registry.Request) (registry.Plan, error) {
+		return w.write(func(view *registry.Registry, req registry.Request) (registry.Plan, error) {
 			return view.Deprecate(req, commit, head, *remove)
 		})
 	})

@@ -9,7 +9,6 @@ import (
 
 	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/event"
-	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/store"
 	"github.com/org/gto-action/internal/suggest"
 )
@@ -25,7 +24,7 @@ func (a *app) describe() *cobra.Command {
   gto describe churn --rev HEAD~3`,
 	}
 	format := oneOf(cmd, "json", "print JSON (the default)", "path", "print only the path, from the Git root",
-		"type", "print only the type", "description", "print only the description")
+		"type", "print only the type", "description", "print only the description", "custom", "print only the field custom, or meta")
 	rev := cmd.Flags().String("rev", "", "read it at this `revision`")
 	cmd.RunE = a.runs(func(args []string) error {
 		chosen, err := format.chosen()
@@ -44,8 +43,10 @@ func (a *app) describe() *cobra.Command {
 			}
 			a.say("note", note)
 			return nil
+		case chosen == "custom":
+			return a.line(customText(found.Meta))
 		case chosen != "" && chosen != "json":
-			return a.line(map[string]string{"path": found.Path, "type": found.Type, "description": found.Description}[chosen])
+			return a.line(map[string]string{"path": found.ShownPath(), "type": found.Type, "description": found.Description}[chosen])
 		}
 		return a.json(struct {
 			Type        string          `json:"type,omitempty"`
@@ -53,9 +54,21 @@ func (a *app) describe() *cobra.Command {
 			Description string          `json:"description,omitempty"`
 			Labels      []string        `json:"labels,omitempty"`
 			Meta        json.RawMessage `json:"meta,omitempty"`
-		}{found.Type, found.Path, found.Description, found.Labels, found.Meta})
+		}{found.Type, found.ShownPath(), found.Description, found.Labels, found.Meta})
 	})
 	return cmd
+}
+
+// customText returns a text that annotate --custom stored, and anything else as JSON.
+func customText(meta json.RawMessage) string {
+	var text string
+	var fields map[string]string
+	if json.Unmarshal(meta, &fields) == nil && len(fields) == 1 && fields["custom"] != "" {
+		return fields["custom"]
+	} else if json.Unmarshal(meta, &text) == nil {
+		return text
+	}
+	return string(meta)
 }
 
 func (a *app) findAnnotation(typed, rev string) (*annotation.Annotation, error) {
@@ -89,21 +102,14 @@ func (a *app) findAnnotation(typed, rev string) (*annotation.Annotation, error) 
 	if err != nil || !s.Selects() && !r.Artifact(s.Artifact).Known() {
 		return nil, err
 	}
-	commit, err := commitOf(r.Artifact(s.Artifact), s)
-	if commit == "" {
+	// A deregistered version still has its commit.
+	if v := r.Artifact(s.Artifact).Version(s.Version); v != nil {
+		return a.store.Annotation(a.ctx, s.Artifact, v.Commit)
+	}
+	e, err := r.Artifact(s.Artifact).Select(s)
+	if e == nil {
 		return nil, err
 	}
-	return a.store.Annotation(a.ctx, s.Artifact, commit)
-}
-
-// commitOf returns "" for an empty place. A deregistered version still has its commit.
-func commitOf(artifact *registry.Artifact, s event.Shortcut) (string, error) {
-	if v := artifact.Version(s.Version); v != nil {
-		return v.Commit, nil
-	}
-	e, err := artifact.Select(s)
-	if e == nil {
-		return "", err
-	}
-	return e.Commit, nil
+	a.store.Doubt(r, e)
+	return a.store.Annotation(a.ctx, s.Artifact, e.Commit)
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -75,11 +76,14 @@ func (a *app) diagnose() ([]string, error) {
 		}
 	}
 	for _, fault := range faults {
-		if problem := "at HEAD, " + fault.Error(); !slices.Contains(problems, problem) {
-			problems = append(problems, problem)
-		}
+		problems = append(problems, "at HEAD, "+fault.Error())
 	}
-	return append(problems, a.tagProblems(r, annotated)...), nil
+	seen := map[string]bool{}
+	return slices.DeleteFunc(append(problems, a.tagProblems(r, annotated)...), func(problem string) bool {
+		again := seen[problem]
+		seen[problem] = true
+		return again
+	}), nil
 }
 
 func (a *app) tagProblems(r *registry.Registry, annotated []string) (problems []string) {
@@ -95,7 +99,7 @@ func (a *app) tagProblems(r *registry.Registry, annotated []string) (problems []
 	}
 	slices.Sort(problems)
 	for _, artifact := range r.Artifacts() {
-		problems = append(problems, artifact.Problems()...)
+		problems = append(problems, slices.Concat(artifact.Problems(time.Now()), r.NameProblems(artifact))...)
 		for _, c := range artifact.Holders() {
 			if err := a.store.Config.CheckStage(c.Stage); err != nil {
 				problems = append(problems, fmt.Sprintf("tag %q: %v", c.Last().Tag, err))

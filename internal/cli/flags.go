@@ -99,3 +99,32 @@ func optional(args []string, index int) string {
 	}
 	return ""
 }
+
+// mayBeEmpty is the annotation of a flag, or of a command's arguments, for which an empty value has a meaning of its own.
+const mayBeEmpty = "may be empty"
+
+func allowEmpty(cmd *cobra.Command, names ...string) {
+	for _, name := range names {
+		cmd.Flags().Lookup(name).Annotations = map[string][]string{mayBeEmpty: nil}
+	}
+}
+
+// refuseEmpty keeps a script's unset variable from counting as left out, which would widen the command.
+func refuseEmpty(cmd *cobra.Command, args []string) (err error) {
+	refuse := func(what string) {
+		err = fmt.Errorf("%s is empty, as an unset variable would be; give it a value, or leave it out", what)
+	}
+	cmd.Flags().Visit(func(f *pflag.Flag) {
+		values := []string{f.Value.String()}
+		if list, ok := f.Value.(pflag.SliceValue); ok {
+			values = list.GetSlice()
+		}
+		if _, allowed := f.Annotations[mayBeEmpty]; !allowed && slices.Contains(values, "") {
+			refuse("--" + f.Name)
+		}
+	})
+	if _, allowed := cmd.Annotations[mayBeEmpty]; !allowed && slices.Contains(args, "") {
+		refuse("the argument " + strings.Trim(strings.Fields(cmd.Use)[1+slices.Index(args, "")], "[]"))
+	}
+	return err
+}

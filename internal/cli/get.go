@@ -3,9 +3,7 @@ package cli
 import (
 	"cmp"
 	"fmt"
-	"os"
 	"path"
-	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -20,7 +18,7 @@ func (a *app) get() *cobra.Command {
 		Example: `  gto get 'churn#prod'
   gto get churn@v3.1.0 --repo https://github.com/acme/models -o model.pkl`,
 	}
-	output := cmd.Flags().StringP("output", "o", "", "the `path` that the file or folder gets; by default its own name")
+	output := cmd.Flags().StringP("output", "o", "", "the `path` that the file or folder gets; by default its own name. A file goes into a path that ends in /")
 	force := cmd.Flags().Bool("force", false, "replace what is there")
 	asJSON := cmd.Flags().Bool("json", false, jsonHelp)
 	cmd.RunE = a.runs(func(args []string) error {
@@ -28,12 +26,13 @@ func (a *app) get() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		err = deliver.Get(a.ctx, a.store, e, func(annotated string) (deliver.Target, error) {
+		inner, err := deliver.Get(a.ctx, a.store, e, func(annotated string) (deliver.Target, error) {
 			*output = cmp.Or(*output, path.Base(annotated))
-			dir, name, err := place(*output)
-			return deliver.Target{Dir: dir, Name: name, Force: *force, Env: a.Env, Progress: a.gitOptions().Progress}, err
+			target, err := deliver.TargetAt(*output)
+			target.Force, target.Env, target.Progress = *force, a.Env, a.gitOptions().Progress
+			return target, err
 		})
-		switch {
+		switch *output += inner; {
 		case err != nil:
 			return err
 		case *asJSON:
@@ -42,28 +41,4 @@ func (a *app) get() *cobra.Command {
 		return a.line(fmt.Sprintf("Wrote %s %s to %q", e.Artifact, e.Version, *output))
 	})
 	return cmd
-}
-
-// place splits a path into the nearest folder that exists and the rest. It
-// refuses a folder whose replacement would destroy a repository or the working directory.
-func place(output string) (dir, name string, err error) {
-	target, err := filepath.Abs(output)
-	if err != nil {
-		return "", "", err
-	}
-	if info, err := os.Lstat(target); err == nil && info.IsDir() {
-		here, _ := filepath.Abs(".")
-		here, _ = filepath.EvalSymlinks(here)
-		resolved, _ := filepath.EvalSymlinks(target)
-		inner, err := filepath.Rel(resolved, here)
-		if _, noGit := os.Lstat(filepath.Join(target, ".git")); noGit == nil || err == nil && filepath.IsLocal(inner) {
-			return "", "", fmt.Errorf("%s holds the working directory or a repository, and -o names the artifact itself; try -o %s", output, filepath.Join(output, "NAME"))
-		}
-	}
-	dir = filepath.Dir(target)
-	for _, err := os.Stat(dir); err != nil && dir != filepath.Dir(dir); _, err = os.Stat(dir) {
-		dir = filepath.Dir(dir)
-	}
-	name, err = filepath.Rel(dir, target)
-	return dir, filepath.ToSlash(name), err
 }

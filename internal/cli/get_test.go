@@ -61,7 +61,7 @@ func TestGetReplacesOnlyWithForce(t *testing.T) {
 		u.ok("get", "m", "--force", "-o", filepath.Join(out, name))
 	}
 	Equal(t, Tree(t, out), Files{"folder/new": "1", "file/new": "1"})
-	Mentions(t, u.refused("get", "m", "--force", "-o", clone.Dir), "a repository")
+	Mentions(t, u.refused("get", "m", "--force", "-o", clone.Dir), "a Git repository")
 }
 
 func TestGetWritesNothingOutsideItsTarget(t *testing.T) {

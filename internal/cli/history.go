@@ -36,6 +36,9 @@ func (a *app) history() *cobra.Command {
 			return err
 		}
 		events := r.History()
+		if name != "" {
+			events = slices.Clone(r.Artifact(name).Events)
+		}
 		if name != "" && len(events) == 0 {
 			a.say("note", a.store.Explain(a.ctx, &registry.UnknownError{Name: name}).Error())
 		}

@@ -20,13 +20,14 @@ func (a *app) latest() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		artifact, err := a.readArtifact(args[0])
+		r, artifact, err := a.readArtifact(args[0])
 		if err != nil {
 			return err
 		}
 		var found []*event.Event
 		if v := artifact.Latest(); v != nil {
 			found = append(found, v.Registration())
+			a.store.Doubt(r, v.Registration())
 		}
 		return a.printEvents(found, chosen, false)
 	})

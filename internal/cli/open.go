@@ -13,6 +13,10 @@ import (
 
 func (a *app) gitOptions() gitrepo.Options {
 	opts := gitrepo.Options{Env: a.Env, DryRun: a.dryRun}
+	// In a job's container, the checkout belongs to the runner's user.
+	if a.Env.Get("GITHUB_ACTIONS") == "true" {
+		opts.Workspace = a.Env.Get("GITHUB_WORKSPACE")
+	}
 	if a.verbose {
 		opts.Trace = a.Stderr
 	}
@@ -72,20 +76,20 @@ func artifactName(typed string) (string, error) {
 	return name, event.CheckArtifact(name)
 }
 
-// readArtifact returns an artifact that has tags.
-func (a *app) readArtifact(typed string) (*registry.Artifact, error) {
+// readArtifact returns an artifact that has tags, and its registry.
+func (a *app) readArtifact(typed string) (*registry.Registry, *registry.Artifact, error) {
 	name, err := artifactName(typed)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	r, err := a.read(name)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if !r.Artifact(name).Known() {
-		return nil, &registry.UnknownError{Name: name}
+		return nil, nil, &registry.UnknownError{Name: name}
 	}
-	return r.Artifact(name), nil
+	return r, r.Artifact(name), nil
 }
 
 // pick returns the event that fills the place a shortcut names, or an error if it is empty.
@@ -94,7 +98,7 @@ func (a *app) pick(typed string) (*registry.Artifact, *event.Event, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	artifact, err := a.readArtifact(s.Artifact)
+	r, artifact, err := a.readArtifact(s.Artifact)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -102,7 +106,7 @@ func (a *app) pick(typed string) (*registry.Artifact, *event.Event, error) {
 	switch {
 	case err != nil:
 	case e != nil:
-		a.warnOfAmbiguity(artifact, e.Commit)
+		a.store.Doubt(r, e)
 	case s.Version != "":
 		err = fmt.Errorf("version %s of %q is deregistered; choose an active one from: gto show %[2]s", s.Version, s.Artifact)
 	case artifact.Deprecated():
@@ -113,10 +117,4 @@ func (a *app) pick(typed string) (*registry.Artifact, *event.Event, error) {
 		err = fmt.Errorf("artifact %q has no active version; see: gto show %[1]s --deprecated", s.Artifact)
 	}
 	return artifact, e, err
-}
-
-func (a *app) warnOfAmbiguity(artifact *registry.Artifact, commit string) {
-	for _, doubt := range artifact.Ambiguities(commit) {
-		a.store.Warn(doubt)
-	}
 }

@@ -9,6 +9,8 @@ import (
 	"unicode"
 
 	"golang.org/x/term"
+	"golang.org/x/text/runes"
+	"golang.org/x/text/transform"
 
 	"github.com/org/gto-action/internal/report"
 )
@@ -22,14 +24,21 @@ func (a *app) colours(w io.Writer) bool {
 	return isTerminal(w) && a.Env.Get("NO_COLOR") == "" && a.Env.Get("TERM") != "dumb"
 }
 
+func harmless(r rune) rune {
+	if r != '\n' && r != '\t' && unicode.IsControl(r) {
+		return unicode.ReplacementChar
+	}
+	return r
+}
+
+// withoutControls keeps a repository's text in an answer from steering a terminal.
+func withoutControls(terminal io.Writer) io.Writer {
+	return transform.NewWriter(terminal, runes.Map(harmless))
+}
+
 // inert keeps a repository's text in a message from steering a terminal or a CI runner.
 func inert(message string) string {
-	message = strings.Map(func(r rune) rune {
-		if r != '\n' && r != '\t' && unicode.IsControl(r) {
-			return unicode.ReplacementChar
-		}
-		return r
-	}, message)
+	message = strings.Map(harmless, message)
 	lines := strings.Split(strings.ReplaceAll(message, "##[", "## ["), "\n")
 	for i, line := range lines {
 		if strings.HasPrefix(strings.TrimSpace(line), "::") {
@@ -86,8 +95,11 @@ func (a *app) list(l listing, format string) error {
 		return l.WriteJSON(a.Stdout)
 	}
 	table := l.Table()
+	if format == "" && a.colours(a.screen) {
+		return table.Write(a.screen, report.Look{Colour: true})
+	}
 	if format == "" || format == "plain" {
-		return table.Write(a.Stdout, report.Look{Plain: format == "plain", Colour: format == "" && a.colours(a.Stdout)})
+		return table.Write(a.Stdout, report.Look{Plain: format == "plain"})
 	}
 	cells, ok := table.Column(format)
 	switch {

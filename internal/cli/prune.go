@@ -6,14 +6,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/org/gto-action/internal/registry"
-	"github.com/org/gto-action/internal/store"
 )
 
 func (a *app) prune() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "prune NAME",
 		Short: "Delete the tags of all but the highest versions",
-		Long:  "Delete the tags of all but the highest active versions. A version that holds a stage is kept.\nWithout --yes, it only lists them.",
+		Long:  "Delete the tags of all but the highest active versions. A version that holds a stage is kept, and so is\nthe one that a rollback would go to. Without --yes, it only lists them.",
 		Example: `  gto prune churn --keep 5
   gto prune churn --keep 5 --yes --push`,
 	}
@@ -26,12 +25,12 @@ func (a *app) prune() *cobra.Command {
 		if *keep < 0 {
 			return errors.New("--keep is negative; give the number of versions to keep")
 		}
-		a.dryRun = a.dryRun || !*yes
+		a.dryRun, w.spares = a.dryRun || !*yes, true
 		if err := w.begin(args[0]); err != nil {
 			return err
 		}
-		return w.write(func(view store.View, req registry.Request) (registry.Plan, error) {
-			plan, err := view.Prune(req.Artifact, *keep, view.Remote())
+		return w.write(func(view *registry.Registry, req registry.Request) (registry.Plan, error) {
+			plan, err := view.Prune(req.Artifact, *keep)
 			if !*yes && len(plan.Delete) > 0 {
 				plan.Warnings = append(plan.Warnings, "nothing is deleted without --yes")
 			}

@@ -6,7 +6,6 @@ import (
 	"github.com/org/gto-action/internal/gitrepo"
 	"github.com/org/gto-action/internal/publish"
 	"github.com/org/gto-action/internal/registry"
-	"github.com/org/gto-action/internal/store"
 )
 
 func (a *app) publish() *cobra.Command {
@@ -35,8 +34,8 @@ The index, the work tree and HEAD are not touched.`,
 		if p.Change, err = readChange(); err != nil {
 			return err
 		}
-		return w.write(func(view store.View, req registry.Request) (registry.Plan, error) {
-			return p.Plan(a.ctx, a.store, view.Registry, req)
+		return w.write(func(view *registry.Registry, req registry.Request) (registry.Plan, error) {
+			return p.Plan(a.ctx, a.store, view, req)
 		})
 	})
 	return cmd

@@ -6,7 +6,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/org/gto-action/internal/registry"
-	"github.com/org/gto-action/internal/store"
 )
 
 func (a *app) register() *cobra.Command {
@@ -31,7 +30,7 @@ func (a *app) register() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return w.write(func(view store.View, req registry.Request) (registry.Plan, error) {
+		return w.write(func(view *registry.Registry, req registry.Request) (registry.Plan, error) {
 			return view.Register(req, commit, version, bump)
 		})
 	})

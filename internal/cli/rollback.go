@@ -6,7 +6,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/org/gto-action/internal/registry"
-	"github.com/org/gto-action/internal/store"
 )
 
 func (a *app) rollback() *cobra.Command {
@@ -23,7 +22,7 @@ Versions that were deregistered or unassigned since are passed over. A second ro
 			return err
 		}
 		var leaving *registry.Claim
-		return w.write(func(view store.View, req registry.Request) (registry.Plan, error) {
+		return w.write(func(view *registry.Registry, req registry.Request) (registry.Plan, error) {
 			// If another writer moved the stage meanwhile, a rollback from there could undo theirs.
 			holder := view.Artifact(req.Artifact).Holder(*stage)
 			if leaving != nil && (holder == nil || holder.Version.Name != leaving.Version.Name) {

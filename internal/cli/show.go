@@ -34,10 +34,8 @@ func (a *app) show() *cobra.Command {
 	format := oneOf(cmd, "json", jsonHelp, "plain", plainHelp, "name", "print only the artifacts' names",
 		"version", "print only the versions", "stage", "print only the stages", "ref", "print only the tags")
 	flags := cmd.Flags()
-	flags.BoolVar(&o.RegisteredOnly, "registered-only", false, "ignore stages on commits that have no version")
+	selectionFlags(cmd, &o.Selection)
 	flags.BoolVarP(&o.deprecated, "deprecated", "d", false, "include deprecated artifacts and deregistered versions")
-	flags.IntVar(&o.PerVersion, "assignments-per-version", registry.All, "show each version's last N stages, or -1 for all")
-	flags.IntVar(&o.PerStage, "versions-per-stage", 1, "show each stage's last N versions, or -1 for all")
 	flags.BoolVar(&o.lastStage, "last-stage", false, "show each version in its last stage only, like --av 1")
 	order := choiceFlag(cmd, "sort", "how the versions in a stage are ranked", "timestamp", "semver")
 	flags.BoolVar(&o.discover, "discover", false, "include artifacts that are annotated at HEAD but have no tag")
@@ -46,17 +44,14 @@ func (a *app) show() *cobra.Command {
 	flags.StringVar(&o.kind, "type", "", "only artifacts of this type")
 	flags.StringArrayVar(&o.labels, "label", nil, "only artifacts with this label; repeat it to need several")
 	flags.StringVar(&o.at, "at", "", "only the versions on this `revision`")
-	alias(cmd, "registered-only", "ro")
-	alias(cmd, "assignments-per-version", "av")
-	alias(cmd, "versions-per-stage", "vs")
 	alias(cmd, "last-stage", "ls")
 	cmd.RunE = a.runs(func(args []string) error {
 		chosen, err := format.chosen()
 		if err != nil {
 			return err
 		}
-		if o.PerVersion < registry.All || o.PerStage < registry.All {
-			return errors.New("--av and --vs take a count, or -1 for all")
+		if err := checkSelection(o.Selection); err != nil {
+			return err
 		}
 		if o.BySemVer = order.String() == "semver"; o.lastStage {
 			o.PerVersion = 1
@@ -66,8 +61,26 @@ func (a *app) show() *cobra.Command {
 	return cmd
 }
 
+// selectionFlags defines the flags that say which assignments count.
+func selectionFlags(cmd *cobra.Command, s *registry.Selection) {
+	flags := cmd.Flags()
+	flags.BoolVar(&s.RegisteredOnly, "registered-only", false, "ignore stages on commits that have no version")
+	flags.IntVar(&s.PerVersion, "assignments-per-version", registry.All, "show each version's last N stages, or -1 for all")
+	flags.IntVar(&s.PerStage, "versions-per-stage", 1, "show each stage's last N versions, or -1 for all")
+	alias(cmd, "registered-only", "ro")
+	alias(cmd, "assignments-per-version", "av")
+	alias(cmd, "versions-per-stage", "vs")
+}
+
+func checkSelection(s registry.Selection) error {
+	if s.PerVersion < registry.All || s.PerStage < registry.All {
+		return errors.New("--av and --vs take a count, or -1 for all")
+	}
+	return nil
+}
+
 const (
-	artifactHelp = "ARTIFACT is NAME, NAME@latest, NAME@vX.Y.Z or NAME#STAGE."
+	artifactHelp = "ARTIFACT is NAME, NAME@latest, NAME@vX.Y.Z, NAME#STAGE or a tag with its counter."
 	jsonHelp     = "print JSON"
 	plainHelp    = "print the table with no frame"
 )
@@ -87,8 +100,11 @@ func (a *app) runShow(typed string, o showOptions, format string) (err error) {
 		return err
 	}
 	artifacts := r.Artifacts()
-	if typed != "" && len(artifacts) == 0 {
-		return &registry.UnknownError{Name: s.Artifact}
+	if typed != "" {
+		artifacts = []*registry.Artifact{r.Artifact(s.Artifact)}
+		if s, err = byVersion(artifacts[0], s); err != nil {
+			return err
+		}
 	}
 	artifacts = slices.DeleteFunc(artifacts, func(artifact *registry.Artifact) bool { return artifact.Deprecated() && !o.deprecated })
 	if artifacts, err = a.matching(artifacts, o.filter); err != nil {
@@ -111,18 +127,36 @@ func (a *app) runShow(typed string, o showOptions, format string) (err error) {
 			format = "artifact"
 		}
 	}
-	if err := a.completeRows(rows, format == "json"); err != nil {
+	if err := a.completeRows(r, rows, format == "json"); err != nil {
 		return err
 	}
 	return a.list(rows, format)
 }
 
+// byVersion turns a shortcut with a tag or a short hash into one with its version's whole name.
+func byVersion(artifact *registry.Artifact, s event.Shortcut) (event.Shortcut, error) {
+	if !artifact.Known() {
+		return s, &registry.UnknownError{Name: s.Artifact}
+	}
+	if s.Tag != "" {
+		e, err := artifact.Select(s)
+		if err != nil {
+			return s, err
+		}
+		s.Version = e.Version
+	}
+	if v := artifact.Version(s.Version); v != nil {
+		s.Version = v.Name
+	}
+	return s, nil
+}
+
 // completeRows reads from Git what the rows need beyond their tags.
-func (a *app) completeRows(rows report.Versions, forJSON bool) error {
+func (a *app) completeRows(r *registry.Registry, rows report.Versions, forJSON bool) error {
 	var commits, files []string
 	for _, row := range rows {
-		if len(row.Version.Claims) > 0 {
-			a.warnOfAmbiguity(row.Artifact, row.Version.Commit)
+		for _, c := range row.Claims {
+			a.store.Doubt(r, c.Last())
 		}
 		if forJSON || row.NeedsCommit() {
 			commits = append(commits, row.Version.Commit)

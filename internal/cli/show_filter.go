@@ -3,6 +3,7 @@ package cli
 import (
 	"slices"
 
+	"github.com/org/gto-action/internal/event"
 	"github.com/org/gto-action/internal/registry"
 )
 
@@ -32,7 +33,7 @@ func (a *app) addDiscovered(r *registry.Registry, only string, d discovery) erro
 			a.store.Warn(fault.Error())
 		}
 		for _, name := range names {
-			if only == "" || name == only {
+			if only == "" || name == event.Canonical(only) {
 				r.Discover(name, commit)
 			}
 		}

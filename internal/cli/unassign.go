@@ -4,7 +4,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/org/gto-action/internal/registry"
-	"github.com/org/gto-action/internal/store"
 )
 
 func (a *app) unassign() *cobra.Command {
@@ -29,7 +28,7 @@ func (w *writer) unassignStage(name, stage, version string, remove bool) error {
 	if err := w.begin(name, stage); err != nil {
 		return err
 	}
-	return w.write(func(view store.View, req registry.Request) (registry.Plan, error) {
+	return w.write(func(view *registry.Registry, req registry.Request) (registry.Plan, error) {
 		return view.Unassign(req, stage, version, remove)
 	})
 }

@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"errors"
+
 	"github.com/spf13/cobra"
 
 	"github.com/org/gto-action/internal/event"
@@ -15,21 +17,22 @@ func (a *app) which() *cobra.Command {
   gto which churn dev --all`,
 	}
 	format := oneOf(cmd, "ref", "print the tag that assigned it", "json", jsonHelp)
-	all := cmd.Flags().Bool("all", false, "print every version that is assigned to the stage, newest first")
+	selection := registry.Held()
+	selectionFlags(cmd, &selection)
+	all := cmd.Flags().BoolP("all", "a", false, "print every version that is assigned to the stage, newest first")
 	last := cmd.Flags().Bool("last", false, "count a version only if this is its last stage")
 	cmd.RunE = a.runs(func(args []string) error {
 		chosen, err := format.chosen()
 		if err == nil {
-			err = event.CheckWord("stage", args[1])
+			err = errors.Join(event.CheckWord("stage", args[1]), checkSelection(selection))
 		}
 		if err != nil {
 			return err
 		}
-		artifact, err := a.readArtifact(args[0])
+		r, artifact, err := a.readArtifact(args[0])
 		if err != nil {
 			return err
 		}
-		selection := registry.Held()
 		if *all {
 			selection.PerStage = registry.All
 		}
@@ -40,10 +43,10 @@ func (a *app) which() *cobra.Command {
 		for _, c := range artifact.Claims(selection) {
 			if c.Stage == args[1] && !artifact.Deprecated() {
 				found = append(found, c.Last())
-				a.warnOfAmbiguity(artifact, c.Last().Commit)
+				a.store.Doubt(r, c.Last())
 			}
 		}
-		return a.printEvents(found, chosen, *all)
+		return a.printEvents(found, chosen, selection.PerStage != 1)
 	})
 	return cmd
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -18,6 +19,7 @@ type writer struct {
 	request      registry.Request
 	style        *choice
 	push, asJSON bool
+	spares       bool // see store.Write
 }
 
 // newWriter defines the flags of a command that changes tags.
@@ -37,6 +39,7 @@ func (a *app) newTagWriter(cmd *cobra.Command, forceHelp string) *writer {
 	w := a.newWriter(cmd)
 	w.pushFlag(cmd)
 	cmd.Flags().StringVarP(&w.request.Message, "message", "m", "", "the tag's message")
+	allowEmpty(cmd, "message")
 	// The words are in the order of registry.Style.
 	w.style = choiceFlag(cmd, "simple", "leave the counter out of the tag's name", "auto", "true", "false")
 	if forceHelp != "" {
@@ -71,9 +74,9 @@ func (w *writer) commit(ref string) (string, error) {
 }
 
 // write plans and applies the change, and says what was done.
-func (w *writer) write(planner func(store.View, registry.Request) (registry.Plan, error)) error {
-	change := store.Write{Artifact: w.request.Artifact, Push: w.push, DryRun: w.dryRun}
-	plan, err := w.store.Write(w.ctx, change, func(view store.View) (_ registry.Plan, err error) {
+func (w *writer) write(planner func(*registry.Registry, registry.Request) (registry.Plan, error)) error {
+	change := store.Write{Artifact: w.request.Artifact, Push: w.push, DryRun: w.dryRun, Spares: w.spares}
+	plan, err := w.store.Write(w.ctx, change, func(view *registry.Registry) (_ registry.Plan, err error) {
 		if w.request.Now, err = w.store.Repo.Now(); err != nil {
 			return registry.Plan{}, err
 		}
@@ -86,6 +89,9 @@ func (w *writer) write(planner func(store.View, registry.Request) (registry.Plan
 		return w.printChanges(plan)
 	}
 	var lines []string
+	for _, e := range plan.Send {
+		lines = append(lines, map[bool]string{false: "Pushed", true: "Would push"}[w.dryRun]+" git tag '"+e.Tag+"' that "+effect(e))
+	}
 	for _, e := range plan.Create {
 		lines = append(lines, w.tell(e.Tag, false, " that "+effect(e))...)
 	}
@@ -148,5 +154,5 @@ func (w *writer) printChanges(plan registry.Plan) error {
 		Deleted []tag `json:"deleted"`
 		Pushed  bool  `json:"pushed"`
 		DryRun  bool  `json:"dry_run"`
-	}{tags(plan.Create), tags(plan.Delete), w.push && !w.dryRun, w.dryRun})
+	}{tags(slices.Concat(plan.Send, plan.Create)), tags(plan.Delete), w.push && !w.dryRun, w.dryRun})
 }

@@ -32,6 +32,8 @@ func TestEightWritersAllLand(t *testing.T) {
 			var jobs []func()
 			for _, commit := range commits {
 				u := writer(origin, shared)
+				// With the date given, a burst does not wait for the clock.
+				u.env = u.env.With("GIT_COMMITTER_DATE=2026-06-01T12:00:00Z")
 				jobs = append(jobs, func() { u.ok("assign", "m", commit, "--stage", "prod", "--push") })
 			}
 			var all sync.WaitGroup

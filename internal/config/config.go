@@ -21,6 +21,9 @@ import (
 // File is the configuration's name at the repository's root.
 const File = ".gto"
 
+// mostItems limits the settings, and the entries of each list.
+const mostItems = 1000
+
 // Config is a repository's settings. A nil list allows anything.
 type Config struct {
 	Stages, Types []string
@@ -47,6 +50,8 @@ func Load(fsys fs.FS, env environ.Env) (c Config, warnings []string, err error) 
 	case err != nil || doc.Root == nil:
 	case !yamldoc.IsMap(doc.Root):
 		err = doc.Errorf(doc.Root, "expected settings such as `stages: [dev, prod]`")
+	case len(yamldoc.Pairs(doc.Root)) > mostItems:
+		err = doc.Errorf(doc.Root, "there are more than the limit of %d settings; remove the unknown ones", mostItems)
 	default:
 		for _, p := range yamldoc.Pairs(doc.Root) {
 			key := strings.ToLower(p.Key.Value)
@@ -106,6 +111,9 @@ func words(what string, value *yaml.Node) ([]string, error) {
 	}
 	if value.Kind != yaml.SequenceNode {
 		return nil, errors.New(`expected a list, such as ["a", "b"]`)
+	}
+	if len(value.Content) > mostItems {
+		return nil, fmt.Errorf("the list is longer than the limit of %d; leave it out to allow anything", mostItems)
 	}
 	list := []string{}
 	for _, item := range yamldoc.Items(value) {

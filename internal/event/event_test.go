@@ -71,7 +71,8 @@ func TestNearMissesNameTheirFix(t *testing.T) {
 func TestShortcuts(t *testing.T) {
 	for typed, want := range map[string]event.Shortcut{
 		"m": {Artifact: "m"}, "m@greatest": {Artifact: "m", Latest: true}, "m@v1.0.0": {Artifact: "m", Version: "v1.0.0"},
-		"a/dvc.yaml:m#prod": {Artifact: "a:m", Stage: "prod"}, "a=m@latest": {Artifact: "a:m", Latest: true}, "dvc.yaml:m": {Artifact: "m"},
+		"a/dvc.yaml:m#prod": {Artifact: "a/dvc.yaml:m", Stage: "prod"}, "a=m@latest": {Artifact: "a:m", Latest: true}, "./a//b/:m": {Artifact: "a/b:m"},
+		"m@v1.0.0#2": {Artifact: "m", Tag: "m@v1.0.0#2"}, "refs/tags/m#prod": {Artifact: "m", Tag: "m#prod"}, "m@abc1234": {Artifact: "m", Version: "abc1234"},
 	} {
 		got, err := event.ParseShortcut(typed)
 		Must(t, err)

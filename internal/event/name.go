@@ -2,6 +2,8 @@ package event
 
 import (
 	"fmt"
+	"path"
+	"slices"
 	"strings"
 )
 
@@ -67,18 +69,42 @@ func Join(dir, name string) string {
 // InTag spells an artifact's name the way tags do, since Git forbids ':' in them.
 func InTag(artifact string) string { return strings.Replace(artifact, ":", "=", 1) }
 
-// Prefixes returns the beginnings that all of an artifact's tags, and no other's, have.
-func Prefixes(artifact string) []string {
-	return []string{InTag(artifact) + "#", InTag(artifact) + "@"}
+// Prefixes returns the beginnings that the tags of an artifact's spellings, and no other's, have.
+func Prefixes(artifact string) (prefixes []string) {
+	for _, name := range Spellings(artifact) {
+		prefixes = append(prefixes, InTag(name)+"#", InTag(name)+"@")
+	}
+	return prefixes
 }
 
-// Typed reads an artifact's name as a person may type it: DIR=NAME and
-// DIR/dvc.yaml:NAME both mean DIR:NAME.
-func Typed(name string) string {
+// Canonical returns NAME or DIR:NAME for any way to write them: DIR=NAME,
+// DIR/dvc.yaml:NAME, and DIR with "./", a final slash or backslashes.
+func Canonical(name string) string {
 	dir, word := Split(strings.Replace(name, "=", ":", 1))
-	dir = strings.TrimPrefix(dir, "./")
-	if dir == "dvc.yaml" {
-		return word
+	if dir == "" {
+		return name // An empty variable must not name the root's artifact.
 	}
-	return Join(strings.TrimSuffix(dir, "/dvc.yaml"), word)
+	if dir = path.Clean(strings.ReplaceAll(dir, `\`, "/")); path.Base(dir) == "dvc.yaml" {
+		dir = path.Dir(dir)
+	}
+	return Join(dir, word)
+}
+
+// Spellings returns the names under which an artifact may have tags, the
+// canonical one first. Python GTO puts a name in a tag as it was typed.
+func Spellings(artifact string) []string {
+	name := Canonical(artifact)
+	dir, word := Split(name)
+	if dir == "." {
+		return []string{name, "dvc.yaml:" + word}
+	}
+	return []string{name, dir + "/dvc.yaml:" + word, dir + "/:" + word}
+}
+
+// Typed reads an artifact's name as a person may type it. It keeps a spelling that tags can have.
+func Typed(typed string) string {
+	if name := strings.Replace(typed, "=", ":", 1); slices.Contains(Spellings(name), name) {
+		return name
+	}
+	return Canonical(typed)
 }

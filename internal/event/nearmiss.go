@@ -10,6 +10,7 @@ import (
 type NearMiss struct {
 	Tag      string
 	Artifact string // the artifact it was probably meant for
+	Commit   string // set if the name is right
 	Reason   string
 	Fix      string
 }
@@ -19,15 +20,25 @@ func (m NearMiss) String() string {
 }
 
 // Lightweight describes a tag whose name is right but which has no tag object.
-func Lightweight(tag string, n Name) NearMiss {
-	return NearMiss{tag, n.Artifact, "it is lightweight, so it has no author or date",
-		fmt.Sprintf("replace it with an annotated one: git tag -a -f -m %[1]s %[1]s %[1]s && git push -f origin %[1]s", ShellQuote(tag))}
+// A new tag in its place has today's date, and so could move a stage.
+func Lightweight(tag string, n Name, commit string) NearMiss {
+	return NearMiss{Tag: tag, Artifact: n.Artifact, Commit: commit, Reason: "it is lightweight, so it has no author or date",
+		Fix: fmt.Sprintf("if it is annotated on the remote, as after actions/checkout, restore it with: git fetch --force origin %s; "+
+			"only if it is lightweight there too, and should take effect as of now, delete it and make it again with git tag -a",
+			ShellQuote("refs/tags/"+tag+":refs/tags/"+tag))}
 }
 
 // NotOnCommit describes an annotated tag of a tree or a blob.
 func NotOnCommit(tag string, n Name) NearMiss {
-	return NearMiss{tag, n.Artifact, "it does not point to a commit",
-		fmt.Sprintf("make it again: git tag -a -f -m %[1]s %[1]s COMMIT", ShellQuote(tag))}
+	return NearMiss{Tag: tag, Artifact: n.Artifact, Reason: "it does not point to a commit",
+		Fix: fmt.Sprintf("make it again: git tag -a -f -m %[1]s %[1]s COMMIT", ShellQuote(tag))}
+}
+
+// Borrowed describes a ref that points to the object of a tag with another name.
+func Borrowed(tag string, n Name, commit, other string) NearMiss {
+	return NearMiss{Tag: tag, Artifact: n.Artifact, Commit: commit,
+		Reason: fmt.Sprintf("it is a second name for the tag %.200q, and has no author or date of its own", other),
+		Fix:    "delete it here and on the remote and, if it should take effect as of now, make it again with gto or git tag -a"}
 }
 
 // Misspelt reports whether a tag that Parse refuses resembles the format, and
@@ -69,7 +80,7 @@ func Misspelt(tag string) (NearMiss, bool) {
 	case ParseVersion(body) == nil:
 		fixed := repairVersion(body)
 		if rest := strings.TrimLeft(body, "vV"); fixed == "" && rest != "" && digits(rest[:1]) && ValidArtifact(artifact) {
-			return NearMiss{tag, artifact, "its version is not SemVer 2.0", "use the form " + InTag(artifact) + "@v1.2.3"}, true
+			return NearMiss{Tag: tag, Artifact: artifact, Reason: "its version is not SemVer 2.0", Fix: "use the form " + InTag(artifact) + "@v1.2.3"}, true
 		}
 		body = mend(body, fixed, "a version is 'v' and three numbers without leading zeros")
 	}
@@ -78,7 +89,7 @@ func Misspelt(tag string) (NearMiss, bool) {
 		return NearMiss{}, false
 	}
 	fix := fmt.Sprintf("name it %[1]s: git tag -a -m %[2]s %[2]s %[3]s", fixed, ShellQuote(fixed), ShellQuote(tag+"^{}"))
-	return NearMiss{tag, artifact, strings.Join(reasons, ", and "), fix}, true
+	return NearMiss{Tag: tag, Artifact: artifact, Reason: strings.Join(reasons, ", and "), Fix: fix}, true
 }
 
 var notInWord = regexp.MustCompile(`[^A-Za-z0-9_/-]+`)

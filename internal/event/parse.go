@@ -57,13 +57,19 @@ type Shortcut struct {
 	Version  string // NAME@vX.Y.Z
 	Stage    string // NAME#STAGE
 	Latest   bool   // NAME@latest or NAME@greatest
+	Tag      string // one exact tag, of a registration or an assignment
 }
 
 // Selects reports whether the shortcut is more than a name.
-func (s Shortcut) Selects() bool { return s.Latest || s.Version != "" || s.Stage != "" }
+func (s Shortcut) Selects() bool { return s.Latest || s.Tag != "" || s.Version != "" || s.Stage != "" }
 
-// ParseShortcut reads NAME, NAME@latest, NAME@greatest, NAME@vX.Y.Z or NAME#STAGE.
+// ParseShortcut reads NAME, NAME@latest, NAME@greatest, NAME@vX.Y.Z,
+// NAME@HASH or NAME#STAGE. With a counter or "refs/tags/", it is an exact tag.
 func ParseShortcut(typed string) (Shortcut, error) {
+	tag := TypedTag(typed)
+	if n, ok := Parse(tag); ok && n.Kind.Adds() && (n.Counter != NoCounter || strings.HasPrefix(typed, "refs/tags/")) {
+		return Shortcut{Artifact: n.Artifact, Tag: tag}, nil
+	}
 	at := strings.IndexAny(typed, "@#")
 	if at < 0 {
 		at = len(typed)
@@ -78,6 +84,9 @@ func ParseShortcut(typed string) (Shortcut, error) {
 		return s, CheckWord("stage", rest)
 	case rest == "latest" || rest == "greatest":
 		s.Latest = true
+		return s, nil
+	case IsHash(rest):
+		s.Version = rest
 		return s, nil
 	default:
 		s.Version = rest

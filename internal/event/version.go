@@ -40,3 +40,6 @@ func repairVersion(s string) string {
 	}
 	return "v" + v.String()
 }
+
+// IsHash reports whether a version is a commit's hash, whole or cut as tables print it.
+func IsHash(s string) bool { return len(s) >= 7 && strings.Trim(s, "0123456789abcdef") == "" }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 )
 
 // Commit is a parsed commit object.
@@ -89,4 +90,60 @@ func setOf(items []string) map[string]bool {
 		set[item] = true
 	}
 	return set
+}
+
+// Precedes reports whether older is an ancestor of newer, as far as can be seen. If
+// the repository lacks newer or is shallow, the history is read from the remote, which may be nil.
+func (r *Repo) Precedes(ctx context.Context, remote *Remote, older *Commit, newer string) (bool, error) {
+	if found, err := has(ctx, r.reader(), newer); err != nil || !found && remote == nil {
+		return false, err
+	} else if remote != nil && (!found || r.Shallow()) {
+		if r, err = newScratch(ctx, remote, r.opts, len(newer) == 64); err != nil {
+			return false, err
+		}
+		defer r.Close()
+	}
+	// A commit made this long before another is not its descendant, even with a bad clock.
+	earliest := older.Committer.When.Add(-24 * time.Hour)
+	seen := setOf(r.shallowCommits())
+	for queue := []string{newer}; len(queue) > 0; queue = queue[1:] {
+		if seen[queue[0]] {
+			continue
+		}
+		seen[queue[0]] = true
+		c, err := r.Commit(ctx, queue[0])
+		if err != nil || slices.Contains(c.Parents, older.ID) {
+			return err == nil, err
+		}
+		if c.Committer.When.After(earliest) {
+			queue = append(queue, c.Parents...)
+		}
+	}
+	return false, nil
+}
+
+// CommitFiles commits some files of the work tree, if they have changed, and
+// nothing else that is staged. With push, it pushes the branch to origin.
+func (r *Repo) CommitFiles(ctx context.Context, message string, files []string, push bool) error {
+	p, ok := r.git.(*program)
+	if !ok {
+		return errNeedsProgram
+	}
+	git := func(args ...string) (string, error) {
+		return p.run(p.command(ctx, nil, nil, slices.Concat([]string{"--literal-pathspecs"}, args, []string{"--"}, files)...), nil, "")
+	}
+	changes, err := git("status", "--porcelain", "--ignored", "--untracked-files=all")
+	if err == nil && changes != "" {
+		if _, err = git("add"); err == nil {
+			_, err = git("commit", "--message", message)
+		}
+	}
+	if err != nil || !push {
+		return err
+	}
+	origin, err := r.Origin(ctx)
+	if err == nil {
+		_, err = p.run(p.command(ctx, origin, nil, "push", "--no-follow-tags", p.remoteName(origin), "HEAD"), origin, "")
+	}
+	return err
 }

@@ -27,6 +27,8 @@ type Options struct {
 	// Unattended is for a CI step: the repository is trusted whoever owns it,
 	// nothing prompts, and network operations have time limits.
 	Unattended bool
+	// Workspace is a folder whose repositories are trusted whoever owns them.
+	Workspace string
 	// NoRetry gives up on the first network failure.
 	NoRetry bool
 	// Progress, if set, shows the download of an artifact's files.
@@ -74,7 +76,12 @@ func Open(ctx context.Context, dir string, opts Options) (*Repo, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newRepo(ctx, l, opts, opts.Unattended)
+	trusted := opts.Unattended
+	if workspace, err := realPath(opts.Workspace); err == nil && opts.Workspace != "" {
+		inner, err := filepath.Rel(workspace, l.gitDir)
+		trusted = trusted || err == nil && filepath.IsLocal(inner)
+	}
+	return newRepo(ctx, l, opts, trusted)
 }
 
 func newRepo(ctx context.Context, l layout, opts Options, trusted bool) (*Repo, error) {

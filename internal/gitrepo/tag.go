@@ -7,7 +7,8 @@ import (
 
 // Tag is a tag ref with what its object says.
 type Tag struct {
-	Name      string // the ref's, which may differ from the one in the object
+	Name      string // the ref's
+	Other     string // the name in the object, if that is another
 	Object    string
 	Annotated bool
 	Commit    string // "" if the tag leads to a tree or blob
@@ -22,7 +23,7 @@ func (r *Repo) ReadTags(ctx context.Context, refs []Ref) ([]Tag, error) {
 	err := r.streamParallel(ctx, idsOf(refs), func() visitor {
 		var parser tagParser
 		return func(i int, o object) (err error) {
-			tags[i], inner[i], err = parser.parse(o)
+			tags[i], inner[i], err = parser.parse(o, refs[i].Tag())
 			tags[i].Name, tags[i].Object = refs[i].Tag(), refs[i].ID
 			return err
 		}
@@ -61,7 +62,7 @@ type tagParser struct {
 }
 
 // parse also returns the target's hash if that is another tag.
-func (p *tagParser) parse(o object) (t Tag, inner string, err error) {
+func (p *tagParser) parse(o object, name string) (t Tag, inner string, err error) {
 	if o.kind == "commit" {
 		t.Commit = o.id
 	}
@@ -78,6 +79,10 @@ func (p *tagParser) parse(o object) (t Tag, inner string, err error) {
 			target = value
 		case "type":
 			kind = value
+		case "tag":
+			if string(value) != name {
+				t.Other = string(value)
+			}
 		case "tagger":
 			t.Tagger = p.signatures.parse(value)
 		}

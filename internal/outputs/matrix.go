@@ -6,32 +6,51 @@ import (
 	"github.com/org/gto-action/internal/registry"
 )
 
-// Place is a stage that is held.
+// Place is an artifact's stage, with its holder where one is given.
 type Place struct {
 	Name    string `json:"name"`
 	Stage   string `json:"stage"`
-	Version string `json:"version"`
-	Tag     string `json:"tag"`
+	Version string `json:"version,omitempty"`
+	Tag     string `json:"tag,omitempty"`
 }
 
-// Matrix is a list of places. It is nil when none was asked for.
-type Matrix []Place
+// Matrix is the stages of a whole registry, sorted by name and stage.
+type Matrix struct {
+	Held  []Place
+	Named []Place // all that tags name, also those that are empty now
+}
 
-// MatrixOf lists every stage that is held, sorted by name and stage.
-func MatrixOf(r *registry.Registry) Matrix {
-	m := Matrix{}
+// MatrixOf lists a registry's stages.
+func MatrixOf(r *registry.Registry) *Matrix {
+	m := &Matrix{Held: []Place{}}
 	for _, a := range r.Artifacts() {
 		for _, c := range a.Holders() {
-			m = append(m, Place{a.Name, c.Stage, c.Version.Name, c.Last().Tag})
+			m.Held = append(m.Held, Place{a.Name, c.Stage, c.Version.Name, c.Last().Tag})
 		}
+		m.Named = append(m.Named, placesOf(a.Name, a.Stages())...)
 	}
 	return m
 }
 
-// With returns the event's outputs and then the matrix's.
-func (r Result) With(m Matrix) Values {
-	if m == nil {
-		return append(r.Values(), Value{Name: "matrix"}, Value{Name: "matrix-count"})
+func placesOf(artifact string, stages []string) (places []Place) {
+	for _, stage := range stages {
+		places = append(places, Place{Name: artifact, Stage: stage})
 	}
-	return append(r.Values(), Value{"matrix", compact(m)}, Value{"matrix-count", strconv.Itoa(len(m))})
+	return places
+}
+
+// With returns the event's outputs and then the matrix's, which is nil if none was asked for.
+func (r Result) With(m *Matrix) Values {
+	var places []Place
+	var listed, held, count string
+	if m != nil {
+		places, held, count = m.Named, compact(m.Held), strconv.Itoa(len(m.Held))
+	}
+	if r.Event != nil {
+		places = placesOf(r.Event.Artifact, r.Touched)
+	}
+	if len(places) > 0 {
+		listed = compact(places)
+	}
+	return append(r.Values(), Value{"places", listed}, Value{"matrix", held}, Value{"matrix-count", count})
 }

@@ -22,16 +22,14 @@ type Result struct {
 	Annotation annotation.Annotation
 	registry.Standing
 	Changed bool
+	Touched []string // the stages that the event may have moved
 }
 
-// Resolve reads what the repository says about one of an artifact's events.
-func Resolve(ctx context.Context, s *store.Store, a *registry.Artifact, e *event.Event) (Result, error) {
-	r := Result{Event: e, Standing: a.Standing(e), Annotation: annotation.Annotation{Labels: []string{}}}
-	if e.Kind.OfStage() || e.Kind == event.Registration {
-		for _, doubt := range a.Ambiguities(e.Commit) {
-			s.Warn(doubt)
-		}
-	}
+// Resolve reads what the repository says about one of a registry's events.
+func Resolve(ctx context.Context, s *store.Store, all *registry.Registry, e *event.Event) (Result, error) {
+	a := all.Artifact(e.Artifact)
+	r := Result{Event: e, Standing: a.Standing(e), Touched: a.Touched(e), Annotation: annotation.Annotation{Labels: []string{}}}
+	s.Doubt(all, e)
 	if err := s.Repo.Prefetch(ctx, []string{e.Commit, r.PreviousCommit}, annotation.Needs(a.Name, s.Config.Index)...); err != nil {
 		return Result{}, err
 	}
@@ -68,7 +66,7 @@ func (r Result) Values() Values {
 		// Empty on an unassignment, since a workflow that tests only the stage would deploy.
 		{"stage", stage(event.Assignment)},
 		{"type", a.Type},
-		{"path", a.Path},
+		{"path", a.ShownPath()},
 		{"description", a.Description},
 		{"tag", e.Tag},
 		{"commit", e.Commit},

@@ -82,6 +82,7 @@ func (p *Publication) storeTree(ctx context.Context, s *store.Store, req registr
 			return "", err
 		}
 	}
+	req.Artifact = event.Canonical(req.Artifact)
 	dir, _ := event.Split(req.Artifact)
 	a.Path = path.Join(dir, c.name)
 	// Under these names the content would be read as the registry's own files, or run as a pipeline.

@@ -144,12 +144,35 @@ func (a *Artifact) Deprecated() bool {
 	return e != nil && e.Kind == event.Deprecation
 }
 
-// Version returns the version with this name, or nil.
-func (a *Artifact) Version(name string) *Version { return a.byName[name] }
+// event returns what a tag did, in whichever spelling of the artifact's name it is given, or nil.
+func (a *Artifact) event(tag string) *event.Event {
+	tag = event.InTag(a.Name) + tag[strings.IndexAny(tag, "@#"):]
+	if i := slices.IndexFunc(a.Events, func(e *event.Event) bool { return e.Tag == tag }); i >= 0 {
+		return a.Events[i]
+	}
+	return nil
+}
+
+// Version returns the version with this name, or nil. A hash may be cut short.
+func (a *Artifact) Version(name string) *Version {
+	found := a.byName[name]
+	if found != nil || !event.IsHash(name) {
+		return found
+	}
+	for _, v := range a.Versions {
+		if strings.HasPrefix(v.Name, name) {
+			if found != nil {
+				return nil
+			}
+			found = v
+		}
+	}
+	return found
+}
 
 // Require is Version with an error that suggests another.
 func (a *Artifact) Require(name string) (*Version, error) {
-	if v := a.byName[name]; v != nil {
+	if v := a.Version(name); v != nil {
 		return v, nil
 	}
 	if !a.Known() {
@@ -200,6 +223,15 @@ func (a *Artifact) Select(s event.Shortcut) (*event.Event, error) {
 	switch {
 	case !a.Known():
 		return nil, &UnknownError{Name: a.Name}
+	case s.Tag != "":
+		e := a.event(s.Tag)
+		if e == nil {
+			return nil, fmt.Errorf("there is no tag %q; see: gto history %s", s.Tag, a.Name)
+		}
+		if !a.Version(e.Version).Active() {
+			return nil, fmt.Errorf("version %s of tag %q is deregistered; choose an active one from: gto show %s", e.Version, s.Tag, a.Name)
+		}
+		return e, nil
 	case s.Stage != "":
 		if c := a.Holder(s.Stage); c != nil {
 			return c.Last(), nil
@@ -208,6 +240,9 @@ func (a *Artifact) Select(s event.Shortcut) (*event.Event, error) {
 		v, err := a.Require(s.Version)
 		if err != nil || !v.Active() {
 			return nil, err
+		}
+		if !v.Named() && len(v.Claims) > 0 {
+			return v.Claims[0].Events[0], nil
 		}
 		return v.Registration(), nil
 	case a.Latest() != nil:

@@ -11,9 +11,15 @@ import (
 // AssignVersion plans a stage for a version that exists.
 func (r *Registry) AssignVersion(req Request, stage, version string) (Plan, error) {
 	p := r.planner(req)
+	if own := p.unpushed.Version(version); p.send(own) {
+		return p.result(p.assign(stage, own.Name, own.Commit))
+	}
 	v, err := p.artifact.Require(version)
 	if err != nil {
 		return Plan{}, err
+	}
+	if own := p.reserved[v.Name]; own != "" && own != v.Commit {
+		return Plan{}, fmt.Errorf("%s is commit %.7s, but another tag of that name, here or there, is on %.7s; name the commit that you mean in place of --version", v.Name, v.Commit, own)
 	}
 	return p.result(p.assignExisting(stage, v, v.Commit))
 }
@@ -33,6 +39,9 @@ func (r *Registry) AssignCommit(req Request, stage, commit, version string, unre
 	case unregistered:
 		return p.result(p.assign(stage, commit, commit))
 	}
+	if own := p.unpushed.VersionAt(commit); own != nil && cmp.Or(version, own.Name) == own.Name && p.send(own) {
+		return p.result(p.assign(stage, own.Name, commit))
+	}
 	version, err := p.register(commit, version, NoBump, "", Simple)
 	if err != nil {
 		return Plan{}, err
@@ -42,6 +51,13 @@ func (r *Registry) AssignCommit(req Request, stage, commit, version string, unre
 
 func (p *planner) assignExisting(stage string, v *Version, commit string) error {
 	if c := v.Claim(stage); c != nil && c.Assigned() && !p.Force {
+		if held := p.artifact.Holder(stage); held != c {
+			holder := "no version"
+			if held != nil {
+				holder = held.Version.Name
+			}
+			return fmt.Errorf("version %s was already assigned to stage %q, but %s holds it now; pass --force to assign it again", v.Name, stage, holder)
+		}
 		return fmt.Errorf("version %s is already in stage %q; pass --force to make a new tag anyway", v.Name, stage)
 	}
 	if !v.Active() {
@@ -92,21 +108,21 @@ func (r *Registry) Unassign(req Request, stage, version string, remove bool) (Pl
 	if err != nil {
 		return Plan{}, err
 	}
-	c := v.Claim(stage)
+	c, version := v.Claim(stage), v.Name
 	switch {
 	case c == nil && !req.Force:
 		return Plan{}, fmt.Errorf("stage %q is not assigned to version %s; see: gto show %s", stage, version, req.Artifact)
 	case c == nil && remove:
 		return Plan{}, nil
 	case remove:
-		return Plan{Delete: c.Events}, nil
+		return p.remove(c.Events)
 	case c != nil && !c.Assigned():
 		p.warn("stage %q was unassigned from version %s already", stage, version)
 	}
 	if err := p.owns(version, v.Commit); err != nil {
 		return Plan{}, err
 	}
-	message := cmp.Or(req.Message, fmt.Sprintf("Unassigning stage '%s' to artifact '%s' version '%s'", stage, req.Artifact, version))
+	message := cmp.Or(req.Message, fmt.Sprintf("Unassigning stage '%s' to artifact '%s' version '%s'", stage, p.Artifact, version))
 	return p.result(p.add(event.Name{Kind: event.Unassignment, Stage: stage, Version: version}, v.Commit, message, req.Style))
 }
 

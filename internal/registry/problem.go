@@ -1,16 +1,18 @@
 package registry
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/org/gto-action/internal/event"
 )
 
-// Ambiguities describes, each with its fix, what makes the version on a commit doubtful.
-func (a *Artifact) Ambiguities(commit string) []string {
+// ambiguities describes, each with its fix, what makes the version on a commit doubtful.
+func (a *Artifact) ambiguities(commit string) []string {
 	var found, tags []string
 	for _, v := range a.byCommit[commit] {
 		if v.Named() && v.Active() {
@@ -30,11 +32,89 @@ func (a *Artifact) Ambiguities(commit string) []string {
 	return found
 }
 
+// Doubts describes what may make an event, or the answer that it is part of, another than people meant.
+func (a *Artifact) Doubts(e *event.Event, now time.Time) []string {
+	found := a.FromTheFuture(now)
+	if e.Kind.OfStage() || e.Kind == event.Registration {
+		found = append(found, a.ambiguities(e.Commit)...)
+	}
+	if !e.Kind.OfStage() {
+		return found
+	}
+	// Only the tag that was numbered last can have been meant to decide the stage.
+	counted := slices.DeleteFunc(slices.Clone(a.Events), func(o *event.Event) bool { return o.Stage != e.Stage || o.Counter == event.NoCounter })
+	if len(counted) > 0 {
+		highest := slices.MaxFunc(counted, func(x, y *event.Event) int { return cmp.Compare(x.Counter, y.Counter) })
+		if newest := counted[len(counted)-1]; newest.Counter < highest.Counter {
+			found = append(found, disorder(highest, newest))
+		}
+	}
+	return append(found, a.stageTwins(e.Stage)...)
+}
+
+// FarAhead is how far past the clock a tag's date must be to count as a fault, not as a burst of writes.
+const FarAhead = 10 * time.Second
+
+// FromTheFuture describes the artifact's first tag whose date is far ahead, if there is one.
+func (a *Artifact) FromTheFuture(now time.Time) []string {
+	i := slices.IndexFunc(a.Events, func(e *event.Event) bool { return e.Time.Sub(now) > FarAhead })
+	if i < 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf(
+		"tag %q is dated in the future (%s), so it outranks the tags that Git or Python GTO make until then; check the clocks, and meanwhile write only with this gto, which dates its tags after it",
+		a.Events[i].Tag, a.Events[i].Time.UTC().Format(time.RFC3339))}
+}
+
+func disorder(higher, later *event.Event) string {
+	return fmt.Sprintf(
+		"tag %q has a higher counter than %q but an earlier date, and the date decides; check the clocks of the machines that made them, and if the first should count, make it again with gto and --force",
+		higher.Tag, later.Tag)
+}
+
+// Twins describes each of the names that differs from name only in case. what says what they name.
+func Twins(what, name string, names []string) (found []string) {
+	for _, other := range names {
+		if other != name && strings.EqualFold(other, name) {
+			found = append(found, fmt.Sprintf(
+				"%s %q and %q differ only in case, and a workflow's == takes one for the other; keep to one, and retire the other with gto deprecate",
+				what, min(name, other), max(name, other)))
+		}
+	}
+	return found
+}
+
+func (a *Artifact) stageTwins(stage string) []string {
+	return Twins(fmt.Sprintf("in %q, the stages", a.Name), stage, slices.Sorted(maps.Keys(a.claims)))
+}
+
+// NameProblems describes the other artifacts in use that can be mistaken for this one.
+func (r *Registry) NameProblems(a *Artifact) []string {
+	var others, found []string
+	for name, other := range r.artifacts {
+		if strings.EqualFold(name, a.Name) && !other.Deprecated() && !a.Deprecated() {
+			others = append(others, name)
+		}
+	}
+	for _, name := range event.Spellings(a.Name) {
+		if other := r.artifacts[name]; other != nil && other != a && !other.Deprecated() && !a.Deprecated() {
+			found = append(found, fmt.Sprintf(
+				"%q and %q have the same annotation, but each has tags of its own, and only those count for it; keep to one, and retire the other with gto deprecate",
+				min(name, a.Name), max(name, a.Name)))
+		}
+	}
+	slices.Sort(others)
+	return append(found, Twins("the artifacts", a.Name, others)...)
+}
+
 // Problems describes, each with its fix, all that is doubtful in the artifact's tags.
-func (a *Artifact) Problems() []string {
-	var found []string
+func (a *Artifact) Problems(now time.Time) []string {
+	found := a.FromTheFuture(now)
 	for _, commit := range slices.Sorted(maps.Keys(a.byCommit)) {
-		found = append(found, a.Ambiguities(commit)...)
+		found = append(found, a.ambiguities(commit)...)
+	}
+	for _, c := range a.Holders() {
+		found = append(found, a.stageTwins(c.Stage)...)
 	}
 	var last *event.Event
 	for _, e := range a.Events {
@@ -42,9 +122,7 @@ func (a *Artifact) Problems() []string {
 			continue
 		}
 		if last != nil && last.Counter > e.Counter {
-			found = append(found, fmt.Sprintf(
-				"tag %q has a higher counter than %q but an earlier date, and the date decides; check the clock of the machine that made it, then delete the tag and make it again",
-				last.Tag, e.Tag))
+			found = append(found, disorder(last, e))
 		}
 		last = e
 	}

@@ -1,28 +1,23 @@
 package registry
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/org/gto-action/internal/event"
 )
 
 // Prune plans deleting the tags of every version below the keep highest
-// active ones. It spares a version that holds a stage here or in one of the
-// other views of the same registry.
-func (r *Registry) Prune(name string, keep int, others ...*Registry) (Plan, error) {
-	a := r.Artifact(name)
+// active ones, except those that the registry still needs.
+func (r *Registry) Prune(name string, keep int) (Plan, error) {
+	p := r.planner(Request{Artifact: name})
+	a := p.artifact
 	if !a.Known() {
 		return Plan{}, &UnknownError{Name: name}
 	}
-	p := r.planner(Request{Artifact: name})
-	spared := map[string]string{}
-	for _, view := range append(others, r) {
-		for _, c := range view.Artifact(name).Claims(Held()) {
-			spared[c.Version.Name] = "it holds stage " + c.Stage
-		}
-	}
-	doomed := map[string]bool{}
+	spared, doomed := a.indispensable(), map[string]bool{}
 	for _, v := range a.Versions {
 		switch {
 		case !v.Named():
@@ -36,19 +31,40 @@ func (r *Registry) Prune(name string, keep int, others ...*Registry) (Plan, erro
 			doomed[v.Name] = true
 		}
 	}
-	remains := func() *Artifact {
-		return a.replay(slices.DeleteFunc(slices.Clone(a.Events), func(e *event.Event) bool { return doomed[e.Version] }))
+	deletions := func() []*event.Event {
+		return slices.DeleteFunc(slices.Clone(a.Events), func(e *event.Event) bool { return !doomed[e.Version] })
 	}
-	if newest := a.Newest(); !a.Deprecated() && remains().Deprecated() {
+	if newest := a.Newest(); !a.Deprecated() && a.after(Plan{Delete: deletions()}).Deprecated() {
 		delete(doomed, newest.Version)
 		p.warn("keeping %s: without its tag %s the artifact would be deprecated again", newest.Version, newest.Tag)
 	}
-	for _, e := range a.Events {
-		if doomed[e.Version] {
-			p.plan.Delete = append(p.plan.Delete, e)
+	return p.remove(deletions())
+}
+
+// indispensable returns the versions that prune must leave, each with the reason.
+func (a *Artifact) indispensable() map[string]string {
+	reasons := map[string]string{}
+	if last := slices.MaxFunc(a.Events, func(x, y *event.Event) int { return cmp.Compare(x.Counter, y.Counter) }); last.Counter != event.NoCounter {
+		reasons[last.Version] = fmt.Sprintf("its tag %s has the highest counter, which a new tag would take again", last.Tag)
+	}
+	for _, v := range a.Versions {
+		if v.Named() {
+			reasons[v.Name] = "new versions are numbered after it"
+		}
+		if v.Active() {
+			break
 		}
 	}
-	return p.plan, nil
+	stages := slices.Sorted(maps.Keys(a.claims))
+	for _, stage := range stages {
+		if claims := a.claims[stage]; len(claims) > 1 {
+			reasons[claims[1].Version.Name] = "a rollback of stage " + stage + " would go to it"
+		}
+	}
+	for _, stage := range stages {
+		reasons[a.claims[stage][0].Version.Name] = "it holds stage " + stage
+	}
+	return reasons
 }
 
 // Admit reports whether a registration from another repository is new here.

@@ -14,6 +14,7 @@ import (
 type Registry struct {
 	artifacts map[string]*Artifact
 	misses    []event.NearMiss
+	clone     *Registry // for a remote's registry, the tags that only the writer's clone has
 }
 
 // New builds the registry. The order of events does not matter. It takes the
@@ -31,12 +32,22 @@ func New(events []*event.Event, misses []event.NearMiss) *Registry {
 	return r
 }
 
-// Artifact returns the named artifact. One with no tags is empty, never nil.
+// Reserve tells a remote's registry of the tags that only the writer's clone
+// has. They decide nothing, but no plan gives their names another meaning.
+func (r *Registry) Reserve(clone *Registry) { r.clone = clone }
+
+// Artifact returns the artifact that has tags under this name, or else under
+// another spelling of it. One with no tags is empty, never nil.
 func (r *Registry) Artifact(name string) *Artifact {
 	if a := r.artifacts[name]; a != nil {
 		return a
 	}
-	return newArtifact(name, nil)
+	for _, spelling := range event.Spellings(name) {
+		if a := r.artifacts[spelling]; a != nil {
+			return a
+		}
+	}
+	return newArtifact(event.Canonical(name), nil)
 }
 
 // Artifacts returns all artifacts, sorted by name.
@@ -52,7 +63,7 @@ func (r *Registry) Artifacts() []*Artifact {
 // version there, the commit becomes an unregistered one.
 func (r *Registry) Discover(name, commit string) {
 	a := r.Artifact(name)
-	r.artifacts[name] = a
+	r.artifacts[a.Name] = a
 	if a.VersionAt(commit) == nil {
 		v := a.addVersion(commit, commit)
 		a.byCommit[commit] = []*Version{v}
@@ -88,12 +99,7 @@ func (r *Registry) Event(tag string) *event.Event {
 	if !ok {
 		return nil
 	}
-	for _, e := range r.Artifact(n.Artifact).Events {
-		if e.Tag == tag {
-			return e
-		}
-	}
-	return nil
+	return r.Artifact(n.Artifact).event(tag)
 }
 
 // NearMisses returns the tags that resemble events but are none.

@@ -86,7 +86,7 @@ func describe(r *registry.Registry, only string) (text string) {
 	for _, e := range a.Events {
 		text += fmt.Sprintln(e.Tag, e.Version, a.Standing(e))
 	}
-	return text + state(a) + fmt.Sprint(a.Problems())
+	return text + state(a) + fmt.Sprint(a.Problems(time.Unix(1000, 0)))
 }
 
 func TestListingOrderAndOtherArtifactsNeverMatter(t *testing.T) {

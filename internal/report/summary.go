@@ -23,7 +23,7 @@ func Summary(a *registry.Artifact, r outputs.Result) string {
 	}
 	notes := Table{Head: []string{"annotation", "value"}}
 	for _, field := range [][]string{
-		{"type", r.Annotation.Type}, {"path", r.Annotation.Path}, {"description", r.Annotation.Description},
+		{"type", r.Annotation.Type}, {"path", r.Annotation.ShownPath()}, {"description", r.Annotation.Description},
 		{"labels", strings.Join(r.Annotation.Labels, ", ")}, {"meta", string(r.Annotation.Meta)},
 	} {
 		if field[1] != "" {

@@ -103,7 +103,7 @@ func (r Row) commitJSON() commitJSON {
 	if a := r.Indexed; a != nil {
 		entry := indexedJSON{Source: "gto"}
 		fields := &entry.Artifact
-		fields.Type, fields.Path, fields.Virtual = nullable(a.Type), nullable(a.Path), a.Virtual
+		fields.Type, fields.Path, fields.Virtual = nullable(a.Type), nullable(a.ShownPath()), a.Virtual
 		fields.Labels, fields.Description, fields.Custom = a.Labels, a.Description, a.Meta
 		j.Enrichments = append(j.Enrichments, entry)
 	}

@@ -42,11 +42,17 @@ func (r Runner) Bool(name string, fallback bool) (bool, error) {
 }
 
 // UnderAct reports whether the step is run by act, on someone's own machine.
-func (r Runner) UnderAct() bool { return r.Env.Get("ACT") == "true" }
+// The runners of Gitea and Forgejo are built on act, and say so, but serve real pushes.
+func (r Runner) UnderAct() bool {
+	return r.Env.Get("ACT") == "true" && r.Env.Get("GITEA_ACTIONS") == "" && r.Env.Get("FORGEJO_ACTIONS") == ""
+}
 
 // Deleted reports whether the run was started by the deletion of a ref.
 func (r Runner) Deleted() bool {
-	var push struct{ Deleted bool }
+	var push struct {
+		Deleted bool
+		After   string // all zeros for a deletion, on hosts that do not say more
+	}
 	payload, _ := os.ReadFile(r.Env.Get("GITHUB_EVENT_PATH"))
-	return json.Unmarshal(payload, &push) == nil && push.Deleted
+	return json.Unmarshal(payload, &push) == nil && (push.Deleted || push.After != "" && strings.Trim(push.After, "0") == "")
 }

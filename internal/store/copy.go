@@ -7,6 +7,7 @@ import (
 
 	"github.com/org/gto-action/internal/event"
 	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/registry"
 )
 
 // Copy pushes a registration, with its commit, to another repository. It
@@ -23,13 +24,19 @@ func (s *Store) Copy(ctx context.Context, e *event.Event, to *gitrepo.Remote, dr
 		switch {
 		case err != nil:
 			return false, fmt.Errorf("cannot copy to %s: %w", to, err)
-		case !fresh || dryRun:
-			return fresh, nil
+		case !fresh:
+			return false, nil
 		case refusal != nil:
 			return false, fmt.Errorf("cannot copy to %s: %w; check that repository's rules for tags and your right to push", to, refusal)
 		}
 		if a := target.Artifact(e.Artifact); a.Deprecated() && a.Newest().Time.After(e.Time) {
 			s.Warnf("%q was deprecated there after this version was registered, and stays so until it gets a newer tag", e.Artifact)
+		}
+		for _, effect := range target.Artifact(e.Artifact).SideEffects(registry.Plan{Send: []*event.Event{e}}) {
+			s.Warnf("in %s: %s", to, effect)
+		}
+		if dryRun {
+			return true, nil
 		}
 		if err := s.Repo.Complete(ctx, e.Object); err != nil {
 			return false, err

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/org/gto-action/internal/event"
 	"github.com/org/gto-action/internal/gitrepo"
@@ -55,15 +56,25 @@ func registryOf(tags []gitrepo.Tag, misses []event.NearMiss) *registry.Registry 
 		switch name, ok := event.Parse(t.Name); {
 		case !ok:
 		case !t.Annotated:
-			misses = append(misses, event.Lightweight(t.Name, name))
+			misses = append(misses, event.Lightweight(t.Name, name, t.Commit))
 		case t.Commit == "":
 			misses = append(misses, event.NotOnCommit(t.Name, name))
+		case t.Other != "":
+			misses = append(misses, event.Borrowed(t.Name, name, t.Commit, t.Other))
 		default:
 			events = append(events, &event.Event{Name: name, Tag: t.Name, Object: t.Object, Commit: t.Commit,
 				Time: t.Tagger.When, Author: t.Tagger.Name, Email: t.Tagger.Email, Message: t.Message})
 		}
 	}
 	return registry.New(events, misses)
+}
+
+// Doubt warns of whatever may make an event of the registry another than people meant.
+func (s *Store) Doubt(r *registry.Registry, e *event.Event) {
+	a := r.Artifact(e.Artifact)
+	for _, doubt := range append(a.Doubts(e, time.Now()), r.NameProblems(a)...) {
+		s.Warn(doubt)
+	}
 }
 
 // TagNames lists all tags, even where only some were fetched. It reads no objects.

@@ -40,7 +40,7 @@ func New(repo *gitrepo.Repo, warn func(string)) *Store {
 // Scope returns the part of a remote that holds one artifact's tags, or with no name all tags.
 func Scope(artifact string) gitrepo.Scope {
 	// A name that Git cannot hold has no tags, and would not be a valid pattern.
-	if artifact == "" || gitrepo.CheckTagName(event.InTag(artifact)+"@") != nil {
+	if artifact == "" || gitrepo.CheckTagName(event.InTag(event.Canonical(artifact))+"@") != nil {
 		return gitrepo.Scope{}
 	}
 	return gitrepo.Scope{TagPrefixes: event.Prefixes(artifact)}

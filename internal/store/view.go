@@ -10,47 +10,43 @@ import (
 	"github.com/org/gto-action/internal/registry"
 )
 
-// View is what a write is planned on: an artifact's local tags together with
-// the remote's, which win where the names are the same.
-type View struct {
+// view is what a write is planned on: an artifact's tags where the write is to land.
+type view struct {
 	*registry.Registry
-	local, remote map[string]gitrepo.Tag
+	target map[string]gitrepo.Tag
+	clone  map[string]gitrepo.Tag // the user's own tags, when the target is their remote
 }
 
-// Remote returns the registry as the remote's tags alone have it.
-func (v View) Remote() *registry.Registry {
-	return registryOf(slices.Collect(maps.Values(v.remote)), nil)
+func (v view) same(other view) bool {
+	return maps.EqualFunc(v.target, other.target, func(a, b gitrepo.Tag) bool { return a.Object == b.Object })
 }
 
-func (v View) same(other View) bool {
-	equal := func(a, b gitrepo.Tag) bool { return a.Object == b.Object }
-	return maps.EqualFunc(v.local, other.local, equal) && maps.EqualFunc(v.remote, other.remote, equal)
-}
-
-// view asks the remote, if there is one. On the first look, a mirror has just done so.
-func (s *Store) view(ctx context.Context, artifact string, remote *gitrepo.Remote, first bool) (v View, err error) {
+// view reads the remote's tags, or with no remote the repository's. On the first look, a mirror has just done so.
+func (s *Store) view(ctx context.Context, artifact string, remote *gitrepo.Remote, first bool) (v view, err error) {
 	refs, err := s.refs(ctx, artifact)
 	if err != nil {
 		return v, err
 	}
-	local, err := s.Repo.ReadTags(ctx, refs)
-	theirs := local
-	switch {
-	case err != nil:
-		return v, err
-	case remote == nil:
-		theirs = nil
-	case !first || !s.Repo.IsMirror():
-		if theirs, err = s.Repo.RemoteTags(ctx, remote, event.Prefixes(artifact)...); err != nil {
-			return v, err
+	tags, err := s.Repo.ReadTags(ctx, refs)
+	if err == nil && remote != nil && (!first || !s.Repo.IsMirror()) {
+		if !s.Repo.IsMirror() {
+			v.clone = byName(tags)
+		}
+		tags, err = s.Repo.RemoteTags(ctx, remote, event.Prefixes(artifact)...)
+	}
+	v.target, v.Registry = byName(tags), registryOf(tags, nil)
+	v.Reserve(registryOf(v.unpushed(), nil))
+	return v, err
+}
+
+// unpushed returns the clone's tags that the target lacks, or has on another commit.
+func (v view) unpushed() (tags []gitrepo.Tag) {
+	for _, name := range slices.Sorted(maps.Keys(v.clone)) {
+		if t := v.clone[name]; v.target[name].Commit != t.Commit {
+			tags = append(tags, t)
 		}
 	}
-	if s.Repo.IsMirror() {
-		local = nil
-	}
-	v.local, v.remote = byName(local), byName(theirs)
-	v.Registry = registryOf(slices.Collect(maps.Values(byName(slices.Concat(local, theirs)))), nil)
-	return v, nil
+	return tags
 }
 
 func byName(tags []gitrepo.Tag) map[string]gitrepo.Tag {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/org/gto-action/internal/event"
@@ -17,15 +18,19 @@ type Write struct {
 	Artifact string
 	Push     bool // must be set for a mirror
 	DryRun   bool
+	// Spares makes it a success to keep a version that another writer has just used.
+	Spares bool
 }
 
 // Planner decides on a change. It is called again if another writer came first.
-type Planner func(View) (registry.Plan, error)
+type Planner func(*registry.Registry) (registry.Plan, error)
 
 const (
-	mostAttempts = 60
+	mostAttempts = 200
 	// mostIdleAttempts are those after which no other writer's tag has appeared.
 	mostIdleAttempts = 6
+	// mostAhead is how far past the clock a burst of writes may date its tags.
+	mostAhead = 2 * time.Second
 )
 
 // Write plans a change and applies all of it or none. With Push, the remote
@@ -41,32 +46,50 @@ func (s *Store) Write(ctx context.Context, w Write, planner Planner) (registry.P
 	view, err := s.view(ctx, w.Artifact, remote, true)
 	for attempt, idle := 1, 0; err == nil; attempt++ {
 		var plan registry.Plan
-		if plan, err = planner(view); err != nil {
+		if plan, err = planner(view.Registry); err != nil {
+			s.adviseOfClone(view, plan)
 			break
 		}
-		if err = checkNames(plan); err == nil && !w.DryRun {
-			err = s.apply(ctx, view, plan, remote)
+		wait := s.delay(plan)
+		switch err = checkNames(plan); {
+		case err != nil || w.DryRun:
+		case wait > 0:
+			err = fmt.Errorf("%w: other writers keep the artifact busy", gitrepo.ErrRejected)
+		default:
+			err = s.apply(ctx, w, view, &plan, remote)
 		}
 		if err == nil {
-			s.advise(view, plan, remote != nil)
+			s.advise(ctx, w, view, plan, remote)
 			return plan, nil
 		}
 		refusal, before := err, view
-		if !errors.Is(refusal, gitrepo.ErrRejected) {
+		if !errors.Is(refusal, gitrepo.ErrRejected) || attempt == mostAttempts {
 			break
 		}
 		// A random wait keeps writers that collided from colliding again.
-		if err = gitrepo.Pause(ctx, rand.N(time.Duration(min(attempt, 10))*40*time.Millisecond)); err != nil {
+		if err = gitrepo.Pause(ctx, wait+rand.N(time.Duration(min(attempt, 10))*40*time.Millisecond)); err != nil {
 			break
 		}
-		if view, err = s.view(ctx, w.Artifact, remote, false); err == nil && view.same(before) {
-			idle++
-		}
-		if err == nil && (attempt == mostAttempts || idle == mostIdleAttempts || view.same(before) && !gitrepo.Contended(refusal)) {
-			err = fmt.Errorf("%w; check the repository's rules for tags and your right to push, then run the command again", refusal)
+		if view, err = s.view(ctx, w.Artifact, remote, false); err == nil && wait == 0 && view.same(before) {
+			if idle++; idle == mostIdleAttempts || !gitrepo.Contended(refusal) {
+				err = fmt.Errorf("%w; check the repository's rules for tags and your right to push, then run the command again", refusal)
+			}
 		}
 	}
 	return registry.Plan{}, err
+}
+
+// delay returns how long to wait for the clock to come near a plan's dates.
+// There is no waiting for a tag from the far future, or for a date that the user has set.
+func (s *Store) delay(plan registry.Plan) time.Duration {
+	now, _ := s.Repo.Now()
+	if len(plan.Create) == 0 || time.Since(now).Abs() > time.Second {
+		return 0
+	}
+	if plan.Create[0].Time.Sub(now) > registry.FarAhead+time.Second {
+		return 0
+	}
+	return max(plan.Create[len(plan.Create)-1].Time.Sub(now)-mostAhead, 0)
 }
 
 func checkNames(plan registry.Plan) (err error) {
@@ -76,37 +99,61 @@ func checkNames(plan registry.Plan) (err error) {
 	return err
 }
 
-func (s *Store) apply(ctx context.Context, view View, plan registry.Plan, remote *gitrepo.Remote) error {
-	var here, there []gitrepo.Change
+func creations(events ...[]*event.Event) (changes []gitrepo.Change) {
+	for _, e := range slices.Concat(events...) {
+		changes = append(changes, gitrepo.Change{Tag: e.Tag, New: e.Object, Peeled: e.Commit})
+	}
+	return changes
+}
+
+func deletions(events ...[]*event.Event) (changes []gitrepo.Change) {
+	for _, e := range slices.Concat(events...) {
+		changes = append(changes, gitrepo.Change{Tag: e.Tag, Old: e.Object})
+	}
+	return changes
+}
+
+// change applies all the changes or none, to the remote or with none to the repository.
+func (s *Store) change(ctx context.Context, remote *gitrepo.Remote, changes []gitrepo.Change) error {
+	if remote == nil {
+		return s.Repo.Update(ctx, changes)
+	}
+	return s.push(ctx, remote, changes)
+}
+
+// apply leaves in the plan what was done in the end.
+func (s *Store) apply(ctx context.Context, w Write, view view, plan *registry.Plan, remote *gitrepo.Remote) error {
 	for _, e := range plan.Create {
 		if err := s.writeTag(ctx, e, remote); err != nil {
 			return err
 		}
-		c := gitrepo.Change{Tag: e.Tag, New: e.Object, Peeled: e.Commit}
-		here, there = append(here, c), append(there, c)
 	}
+	changes := append(creations(plan.Send, plan.Create), deletions(plan.Delete)...)
+	if err := ctx.Err(); err != nil || len(changes) == 0 {
+		return err
+	}
+	if err := s.change(ctx, remote, changes); err != nil {
+		return err
+	}
+	err := s.settle(ctx, w, view, plan, remote)
+	if view.clone != nil {
+		s.follow(ctx, view, *plan)
+	}
+	return err
+}
+
+// follow makes in the clone the change that its remote has taken.
+func (s *Store) follow(ctx context.Context, view view, plan registry.Plan) {
+	changes := creations(plan.Create)
 	for _, e := range plan.Delete {
 		// A local tag that only shares the name is somebody's own work.
-		if t, ok := view.local[e.Tag]; ok && (t.Object == e.Object || t.Object == e.Commit) {
-			here = append(here, gitrepo.Change{Tag: e.Tag, Old: t.Object})
-		}
-		if _, ok := view.remote[e.Tag]; ok {
-			there = append(there, gitrepo.Change{Tag: e.Tag, Old: e.Object})
+		if t, ok := view.clone[e.Tag]; ok && (t.Object == e.Object || t.Object == e.Commit) {
+			changes = append(changes, gitrepo.Change{Tag: e.Tag, Old: t.Object})
 		}
 	}
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	if remote == nil {
-		return s.Repo.Update(ctx, here)
-	}
-	if err := s.push(ctx, remote, there); err != nil || s.Repo.IsMirror() {
-		return err
-	}
-	if err := s.Repo.Update(ctx, here); err != nil {
+	if err := s.Repo.Update(ctx, changes); err != nil {
 		s.Warnf("the remote has the change, but this clone could not take it (%v); run: git fetch --tags", err)
 	}
-	return nil
 }
 
 func (s *Store) writeTag(ctx context.Context, e *event.Event, remote *gitrepo.Remote) error {
@@ -148,28 +195,4 @@ func (s *Store) push(ctx context.Context, remote *gitrepo.Remote, changes []gitr
 		return nil
 	}
 	return fmt.Errorf("cannot push to %s: %w; no tag was changed, so check the network and your right to push, then run the command again", remote, err)
-}
-
-// advise passes on the plan's warnings, and says where this clone and the remote now differ in a way that matters.
-func (s *Store) advise(view View, plan registry.Plan, pushed bool) {
-	for _, w := range plan.Warnings {
-		s.Warn(w)
-	}
-	if !pushed || s.Repo.IsMirror() {
-		return
-	}
-	for _, e := range plan.Create {
-		v := view.Artifact(e.Artifact).Version(e.Version)
-		if !e.Kind.OfStage() || v == nil || v.Registration() == nil {
-			continue
-		}
-		if tag := v.Registration().Tag; view.remote[tag].Name == "" {
-			s.Warnf("%s is only in this clone, so on the remote the stage belongs to a commit with no version; run: git push origin %s", tag, event.ShellQuote(tag))
-		}
-	}
-	for name, t := range view.remote {
-		if view.local[name].Object != t.Object && len(plan.Delete) == 0 {
-			s.Warn("the remote has tags of this artifact that this clone lacks, and they were counted; get them with: git fetch --tags --force")
-		}
-	}
 }

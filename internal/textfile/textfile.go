@@ -111,6 +111,9 @@ func (f *File) Save(path string) error {
 			return err
 		}
 	}
+	if len(f.mark)+len(raw) > MaxSize {
+		return fmt.Errorf("%s: with this edit, %w", f.Name, ErrTooLarge)
+	}
 	mode := fs.FileMode(0o644)
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target

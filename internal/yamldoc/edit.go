@@ -16,6 +16,11 @@ func (d *Doc) Set(path []string, text string) error {
 	return d.edit(path, func(any) any { return text }, func(s source) []byte { return s.set(d.Root, path, scalar(text)) })
 }
 
+// SetFalse is Set for the boolean false.
+func (d *Doc) SetFalse(path []string) error {
+	return d.edit(path, func(any) any { return "false" }, func(s source) []byte { return s.set(d.Root, path, "false") })
+}
+
 // Append adds a text to the list at path, making the list if there is none.
 func (d *Doc) Append(path []string, text string) error {
 	add := func(old any) any {
@@ -74,14 +79,32 @@ func (d *Doc) edit(path []string, change func(old any) any, rewrite func(source)
 		got = map[string]any{}
 	}
 	if !reflect.DeepEqual(got, want) {
-		return d.byHand(path)
+		// A block of text at the file's end gains or loses its last line ending with the lines after it.
+		s, ended := newSource(d.Text), *d.File
+		if ended.Text = slices.Concat(d.Text, []byte(s.newline())); s.lineStart(len(d.Text)) == len(d.Text) {
+			return d.byHand(path)
+		}
+		if edited, err = Parse(&ended); err == nil {
+			err = edited.edit(path, change, rewrite)
+		}
+		if err != nil {
+			return err
+		}
 	}
 	*d = *edited
 	return nil
 }
 
 func (d *Doc) byHand(path []string) error {
-	return fmt.Errorf("%s: cannot change %s without changing other entries, as happens when they share an anchor; edit the file by hand", d.Name, strings.Join(path, "."))
+	cause := "because of how the text around it is written"
+	if hasAlias(d.Root) {
+		cause = "as happens when they share an anchor"
+	}
+	return fmt.Errorf("%s: cannot change %s without changing other entries, %s; edit the file by hand", d.Name, strings.Join(path, "."), cause)
+}
+
+func hasAlias(n *yaml.Node) bool {
+	return n != nil && (n.Kind == yaml.AliasNode || slices.ContainsFunc(n.Content, hasAlias))
 }
 
 // plain returns a node's meaning as maps, lists and texts.

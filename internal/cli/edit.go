@@ -1,0 +1,97 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/org/gto-action/internal/annotation"
+	"github.com/org/gto-action/internal/deliver"
+	"github.com/org/gto-action/internal/event"
+	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/textfile"
+)
+
+// editor is what the commands that edit annotation files have in common.
+type editor struct {
+	*app
+	commit, push bool
+	branch       string
+}
+
+func (a *app) newEditor(cmd *cobra.Command) *editor {
+	e := &editor{app: a}
+	cmd.Flags().BoolVar(&e.commit, "commit", false, "commit the edited file, and nothing else")
+	cmd.Flags().BoolVar(&e.push, "push", false, "commit it, and push the branch to origin")
+	// With this, Python GTO 0.2 edits a remote's branch. It gets an explanation here, not a usage error.
+	cmd.Flags().StringVarP(&e.branch, "branch", "b", "", "")
+	cmd.Flags().Lookup("branch").Hidden = true
+	return e
+}
+
+// edit reads, changes and saves annotation files under a lock, so that no edit made at the same time is lost.
+func (e *editor) edit(typed, verb string, change func(name string, reader *annotation.Reader) ([]*textfile.File, error)) error {
+	name, err := artifactName(event.Canonical(typed))
+	if err != nil {
+		return err
+	}
+	if !gitrepo.IsURL(e.repo) && e.branch == "" {
+		if err := e.connect(gitrepo.Scope{}); err != nil {
+			return err
+		}
+	}
+	if e.store == nil || e.store.Repo.WorkTree() == "" {
+		return errors.New("annotations are edited in a work tree; clone the repository, switch to the branch, and run the command there")
+	}
+	unlock, err := textfile.Lock(e.ctx, e.store.Repo.WorkTree())
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	if err := e.store.LoadConfig(e.ctx, e.Env); err != nil {
+		return err
+	}
+	current, err := e.store.Current(e.ctx)
+	if err != nil {
+		return err
+	}
+	files, err := change(name, e.store.Annotations(current))
+	var names []string
+	for i := 0; err == nil && i < len(files); i++ {
+		names, err = append(names, files[i].Name), e.save(files[i])
+	}
+	if err != nil || !e.commit && !e.push {
+		return err
+	}
+	if err := e.store.Repo.CommitFiles(e.ctx, verb+" "+name, names, e.push); err != nil {
+		return fmt.Errorf("the edit is saved, but Git could not go on: %w", err)
+	}
+	return nil
+}
+
+func (e *editor) save(file *textfile.File) error {
+	if err := deliver.CheckPath(file.Name); err != nil {
+		return err
+	}
+	top, err := os.OpenRoot(e.store.Repo.WorkTree())
+	if err != nil {
+		return err
+	}
+	defer top.Close()
+	// Through the root, a link that leads out of the repository is an error.
+	if _, err := top.Stat(file.Name); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("cannot edit %s: %w; replace the link with the file itself", file.Name, err)
+	}
+	if err := top.MkdirAll(path.Dir(file.Name), 0o777); err != nil {
+		return err
+	}
+	if err := file.Save(filepath.Join(top.Name(), file.Name)); err != nil {
+		return err
+	}
+	return e.line("Updated " + file.Name)
+}
