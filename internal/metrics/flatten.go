@@ -3,6 +3,7 @@ package metrics
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/org/gto-action/internal/textfile"
@@ -34,14 +35,19 @@ type File struct {
 	Err    error // why there are none
 }
 
-// Parse reads and flattens a file.
-func Parse(file *textfile.File, kind Kind) File {
+// Parse reads and flattens a file. With names, it keeps only the values at or below them.
+func Parse(file *textfile.File, kind Kind, names ...string) File {
 	root, err := parse(file)
 	if err != nil {
 		return File{Path: file.Name, Err: err}
 	}
 	f := flattener{kind: kind, values: map[string]Value{}}
-	if err := f.add(nil, root); err != nil {
+	if len(names) > 0 {
+		err = f.addOnly(names, root)
+	} else {
+		err = f.add(nil, root)
+	}
+	if err != nil {
 		return File{Path: file.Name, Err: fmt.Errorf("%s: %w", file.Name, err)}
 	}
 	return File{Path: file.Name, Values: f.values}
@@ -81,17 +87,46 @@ func (f *flattener) add(keys []string, value any) error {
 	return nil
 }
 
-// only returns the values at or below the given keys.
-func (f File) only(keys []string) File {
-	chosen := map[string]Value{}
-	slices.Sort(keys)
-	for name, value := range f.Values {
+// at returns what a name such as train.layers.0 leads to. A key may hold dots itself.
+func at(value any, name string) (any, bool) {
+	var fields mapping
+	switch x := value.(type) {
+	case mapping:
+		fields = x
+	case list:
+		for i, item := range x {
+			fields = append(fields, field{strconv.Itoa(i), item})
+		}
+	}
+	for _, f := range fields {
+		rest, ok := strings.CutPrefix(name+".", text(f.key)+".")
+		if ok && rest == "" {
+			return f.value, true
+		} else if !ok {
+			continue
+		}
+		if inner, found := at(f.value, rest[:len(rest)-1]); found {
+			return inner, true
+		}
+	}
+	return nil, false
+}
+
+// addOnly adds the values at or below the given names.
+func (f *flattener) addOnly(names []string, root any) error {
+	chosen := map[string]bool{}
+	// A name sorts after those that it is below.
+	for _, name := range slices.Sorted(slices.Values(names)) {
+		covered := false
 		for end := len(name); end >= 0; end = strings.LastIndexByte(name[:end], '.') {
-			if _, found := slices.BinarySearch(keys, name[:end]); found {
-				chosen[name] = value
+			covered = covered || chosen[name[:end]]
+		}
+		if value, found := at(root, name); found && !covered {
+			chosen[name] = true
+			if err := f.add([]string{name}, value); err != nil {
+				return err
 			}
 		}
 	}
-	f.Values = chosen
-	return f
+	return nil
 }

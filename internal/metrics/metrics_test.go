@@ -46,6 +46,13 @@ func TestFilesAreReadAsDVCReadsThem(t *testing.T) {
 	}
 }
 
+func TestOnlyTheNamedParamsAreKept(t *testing.T) {
+	text := "{train: {lr: 1, net: {depth: 2}}, trainer: 3, sizes: [4, {a: 5}], a.b: 6, seed: 7}"
+	f := Parse(&textfile.File{Name: "p.yaml", Text: []byte(text)}, Params, "train.lr", "train", "sizes.1.a", "a.b", "absent", "train")
+	Must(t, f.Err)
+	Equal(t, asJSON(t, f.Values), `{"a.b":6,"sizes.1.a":5,"train.lr":1,"train.net.depth":2}`)
+}
+
 func TestABadFileSaysWhatIsWrong(t *testing.T) {
 	wide := `{"` + strings.Repeat("k", 1<<20) + `": {`
 	for i := range 100 {

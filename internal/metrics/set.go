@@ -4,6 +4,7 @@ package metrics
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"math"
 	"path"
@@ -31,6 +32,9 @@ type marked struct{ cause, mark error }
 
 func (m marked) Error() string   { return m.cause.Error() }
 func (m marked) Unwrap() []error { return []error{m.cause, m.mark} }
+
+// Unavailable marks an error as ErrUnavailable.
+func Unavailable(err error) error { return marked{err, ErrUnavailable} }
 
 // Faults returns why each file that gave no values did not.
 func (s *Set) Faults() []error {
@@ -113,8 +117,10 @@ func (s *Set) Find(name string) (Value, error) {
 		return value, nil
 	case len(found) > 1:
 		return Value{}, fmt.Errorf("several files have a metric %q; name one of: %s", name, strings.Join(found, ", "))
-	case len(faults) > 0:
+	case slices.ContainsFunc(faults, func(err error) bool { return !errors.Is(err, fs.ErrNotExist) }):
 		return Value{}, fmt.Errorf("it cannot be read: %w", errors.Join(faults...))
+	case len(faults) > 0:
+		return Value{}, marked{fmt.Errorf("this version has no metric %q: %w", name, errors.Join(faults...)), ErrNoNumber}
 	case len(s.Files) == 0:
 		return Value{}, marked{fmt.Errorf("this version has no metrics; list their file under `metrics:` in %s", path.Join(s.Dir, "dvc.yaml")), ErrNoNumber}
 	}

@@ -3,6 +3,7 @@ package policy
 import (
 	"slices"
 
+	"github.com/org/gto-action/internal/event"
 	"github.com/org/gto-action/internal/yamldoc"
 )
 
@@ -13,6 +14,7 @@ func Approve(doc *yamldoc.Doc, artifact, version, stage, commit string) (bool, e
 	if err != nil {
 		return false, err
 	}
+	artifact = event.Canonical(artifact)
 	if slices.ContainsFunc(p.approved[subject{artifact, version, stage}], func(a approval) bool { return a.commit == commit }) {
 		return false, nil
 	}

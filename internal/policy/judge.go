@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"sort"
@@ -14,8 +15,10 @@ import (
 type Question struct {
 	Artifact               *registry.Artifact
 	Stage, Version, Commit string
-	// Proposed counts an assignment made now, beside those that the tags record.
-	Proposed bool
+	// Proposed, if set, is the date of a new assignment that counts beside those that the tags record.
+	Proposed time.Time
+	// Until, if set, is the last of the version's assignments that counts.
+	Until *event.Event
 }
 
 // About asks whether the version of an assignment that exists passes its stage.
@@ -32,7 +35,7 @@ func (p *Policy) Judge(questions []Question, facts Facts) ([]Verdict, Needs, err
 	for i, question := range questions {
 		a := question.Artifact
 		if judges[a] == nil {
-			all := p.rulesOf(a.Name)
+			all := p.rulesOf(event.Canonical(a.Name))
 			if err := checkOrder(all); err != nil {
 				return nil, Needs{}, err
 			}
@@ -101,9 +104,9 @@ type ruling struct {
 func (j *judge) answer(q Question) Verdict {
 	v := Verdict{Artifact: j.artifact.Name, Version: q.Version, Stage: q.Stage, Commit: q.Commit, Checks: []Check{}}
 	v.Gated = find(j.rules, q.Stage) != nil
-	e := &event.Event{Name: event.Name{Kind: event.Assignment, Artifact: v.Artifact, Version: q.Version, Stage: q.Stage}, Commit: q.Commit, Time: j.Now.Truncate(time.Second)}
-	if made := j.history(q.Stage).assignments[q.Commit]; len(made) > 0 && !q.Proposed {
-		e = made[len(made)-1]
+	e := &event.Event{Name: event.Name{Kind: event.Assignment, Artifact: v.Artifact, Version: q.Version, Stage: q.Stage}, Commit: q.Commit, Time: q.Proposed.Truncate(time.Second)}
+	if made := j.history(q.Stage).assignments[q.Commit]; len(made) > 0 && q.Proposed.IsZero() {
+		e = cmp.Or(q.Until, made[len(made)-1])
 	}
 	r := j.rule(e)
 	v.argument = j.argument(e)
@@ -126,7 +129,8 @@ func (j *judge) decide(e *event.Event) *ruling {
 	if rules == nil {
 		return &ruling{outcome: passed, by: e}
 	}
-	approvals := slices.Concat(j.policy.approved[subject{e.Artifact, e.Version, e.Stage}], j.policy.approved[subject{e.Artifact, e.Commit, e.Stage}])
+	name := event.Canonical(e.Artifact)
+	approvals := slices.Concat(j.policy.approved[subject{name, e.Version, e.Stage}], j.policy.approved[subject{name, e.Commit, e.Stage}])
 	if at := slices.IndexFunc(approvals, func(a approval) bool { return a.commit == e.Commit }); at >= 0 {
 		line := approvals[at].line
 		return &ruling{passed, e, []Check{approvalCheck().ends(passed, "", "approved on line %d of %s", line, File)}, line}
@@ -169,7 +173,7 @@ func (j *judge) checks(rules *rules, e *event.Event) []Check {
 		checks = append(checks, j.checkBranch(rules.branch, e))
 	}
 	for _, l := range rules.limits {
-		checks = append(checks, j.checkLimit(l, e))
+		checks = append(checks, j.checkLimit(rules, l, e))
 	}
 	return checks
 }

@@ -63,7 +63,10 @@ func (w *world) ask(t interface{ Fatal(...any) }, text string, n int, stage stri
 	if err != nil {
 		t.Fatal(err)
 	}
-	questions := []Question{{registry.New(w.events, nil).Artifact(w.name), stage, version(n), commit(n), proposed}}
+	questions := []Question{{Artifact: registry.New(w.events, nil).Artifact(w.name), Stage: stage, Version: version(n), Commit: commit(n)}}
+	if proposed {
+		questions[0].Proposed = hour(now)
+	}
 	facts := Facts{hour(now), map[Version]*metrics.Set{}, map[Placement]Ancestry{}}
 	_, needs, err := p.Judge(questions, facts)
 	if err != nil {
@@ -135,6 +138,7 @@ func TestRules(t *testing.T) {
 		{drop, "1#prod@1", "0.49", 1, false, "FAIL  auc must be at least 0.5: it is 0.49"},
 		{drop, "1#prod@1 2#prod@2", "0.91 0.9", 2, true, ""},
 		{drop, "1#prod@1 2#prod@2", "0.91 0.8999", 2, false, "it dropped by 0.0101, from 0.91 in v1.0.0 to 0.8999"},
+		{drop, "1#prod@1 2#Prod@2", "0.9 0.7", 2, false, "from 0.9 in v1.0.0"},
 		{drop, "1#prod@1 2#prod@2 3#prod@3", "0.9 0.7 0.8", 3, false, "from 0.9 in v1.0.0"},
 		{drop, "1#prod@1 1#prod!@2 2#prod@3", "0.9 0.7", 2, false, ""},
 		{drop, "1#prod@1 2#prod@2 1#prod@3", "0.6 0.9", 1, true, ""},
@@ -193,8 +197,10 @@ func TestAProposalIsJudgedNow(t *testing.T) {
 
 func TestPatternsCrossFoldersAndMayMakeACircleTogether(t *testing.T) {
 	for _, pattern := range []string{"*", "vision*", "vision/dvc.yaml:*", "vision=a/?", "*:a/b"} {
-		v, _ := newWorld("vision:a/b", "", "").ask(t, "artifacts: {'"+pattern+"': {prod: {approval: required}}}", 1, "prod", true, 1)
-		Fails(t, v.Err(), "must be approved")
+		for _, name := range []string{"vision:a/b", "vision/dvc.yaml:a/b", "vision/:a/b"} {
+			v, _ := newWorld(name, "", "").ask(t, "artifacts: {'"+pattern+"': {prod: {approval: required}}}", 1, "prod", true, 1)
+			Fails(t, v.Err(), "must be approved")
+		}
 	}
 	p, err := read("artifacts:\n  'a*': {qa: {after: prod}}\n  '*b': {prod: {after: qa}}")
 	Must(t, err)

@@ -41,10 +41,10 @@ func (j *judge) number(e *event.Event, metric string) (float64, error) {
 	return set.Number(metric)
 }
 
-func (j *judge) checkLimit(l limit, e *event.Event) Check {
+func (j *judge) checkLimit(r *rules, l limit, e *event.Event) Check {
 	c := Check{Rule: l.kind, Metric: l.metric}
 	if l.kind == mostDrop || l.kind == mostRise {
-		return j.checkChange(c, l, e)
+		return j.checkChange(c, r, l, e)
 	}
 	c.Wants = fmt.Sprintf("%s must be at %s %s", l.metric, map[string]string{atLeast: "least", atMost: "most"}[l.kind], numberText(l.bound))
 	value, err := j.number(e, l.metric)
@@ -62,13 +62,20 @@ func (c Check) lacks(err error) Check {
 }
 
 // checkChange applies `max-drop` or `max-rise`.
-func (j *judge) checkChange(c Check, l limit, e *event.Event) Check {
+func (j *judge) checkChange(c Check, r *rules, l limit, e *event.Event) Check {
 	verb := map[string]string{mostDrop: "drop", mostRise: "rise"}[l.kind]
 	if c.Wants = fmt.Sprintf("%s must not %s by more than %s", l.metric, verb, numberText(l.bound)); l.bound == 0 {
 		c.Wants = fmt.Sprintf("%s must not %s", l.metric, verb)
 	}
-	h := j.history(e.Stage)
-	count := sort.Search(len(h.tenures), func(i int) bool { return !earlier(h.tenures[i].From, e) })
+	var h *history
+	var count int
+	// Spelling the stage in another case must not do away with its earlier holders.
+	for _, stage := range []string{r.stage, e.Stage} {
+		if count == 0 {
+			h = j.history(stage)
+			count = sort.Search(len(h.tenures), func(i int) bool { return !earlier(h.tenures[i].From, e) })
+		}
+	}
 	base := j.baselineAmong(h, count)
 	var old float64
 	var oldErr error

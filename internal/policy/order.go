@@ -70,8 +70,10 @@ func (j *judge) checkOrder(r *rules, e *event.Event) []Check {
 	}
 
 	end, when := j.Now.Truncate(time.Second), "so far"
-	if e.Tag != "" && e.Time.Before(end) {
-		end, when = e.Time, "when the tag was made"
+	if e.Time.Before(end) {
+		if end = e.Time; e.Tag != "" {
+			when = "when the tag was made"
+		}
 	}
 	spent := longest(sure, end)
 	soak := Check{Rule: "soak", Wants: fmt.Sprintf("must have been in %s for %s without a break", r.after, durationText(r.soak))}

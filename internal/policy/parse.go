@@ -139,7 +139,7 @@ var (
 )
 
 func (r *parser) pattern(key *yaml.Node) string {
-	pattern := event.Typed(key.Value)
+	pattern := event.Canonical(key.Value)
 	_, err := match(pattern, "")
 	if err != nil || !patternForm.MatchString(pattern) || !strings.ContainsAny(pattern, "*?[") && !event.ValidArtifact(pattern) {
 		r.fault(key, "%q is neither an artifact's name nor a pattern such as 'vision:*'", key.Value)
@@ -242,7 +242,7 @@ func (r *parser) approvals(list *yaml.Node, approved map[subject][]approval) {
 			case "version":
 				r.text(p, "churn@v3.1.0", func(text string) error {
 					name, version, found := strings.Cut(text, "@")
-					if s.artifact, s.version = event.Typed(name), version; found && commitForm.MatchString(version) {
+					if s.artifact, s.version = event.Canonical(name), version; found && commitForm.MatchString(version) {
 						return event.CheckArtifact(s.artifact)
 					}
 					return cmp.Or(unless(found, "write %q as NAME@VERSION", text), event.CheckArtifact(s.artifact), event.CheckVersion(version))
