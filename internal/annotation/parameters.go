@@ -21,23 +21,12 @@ import (
 
 // parseParameters reads a JSON or TOML file by its ending, and any other as YAML.
 func parseParameters(file *textfile.File) (*yaml.Node, error) {
-	name := file.Name
-	var value any
-	switch strings.ToLower(path.Ext(name)) {
+	switch strings.ToLower(path.Ext(file.Name)) {
 	case ".toml":
-		if tooMuchTOML(file.Text) {
-			return nil, fmt.Errorf("%s: the file has more than the limit of %d keys or %d brackets for TOML; split it, or use YAML or JSON", name, mostTOMLKeys, mostTOMLBrackets)
-		}
-		err := toml.Unmarshal(file.Text, &value)
-		if at, ok := errors.AsType[*toml.DecodeError](err); ok {
-			line, _ := at.Position()
-			err = fmt.Errorf("line %d: %w", line, err)
-		}
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w; correct the TOML there", name, err)
-		}
-		return nodeOf(value), nil
+		value, err := DecodeTOML(file)
+		return nodeOf(value), err
 	case ".json":
+		var value any
 		decoder := json.NewDecoder(bytes.NewReader(file.Text))
 		if decoder.UseNumber(); decoder.Decode(&value) == nil {
 			return nodeOf(value), nil
@@ -49,6 +38,22 @@ func parseParameters(file *textfile.File) (*yaml.Node, error) {
 		return nil, err
 	}
 	return doc.Root, nil
+}
+
+// DecodeTOML reads a file within the limits for TOML.
+func DecodeTOML(file *textfile.File) (value map[string]any, err error) {
+	if tooMuchTOML(file.Text) {
+		return nil, fmt.Errorf("%s: the file has more than the limit of %d keys or %d brackets for TOML; split it, or use YAML or JSON", file.Name, mostTOMLKeys, mostTOMLBrackets)
+	}
+	err = toml.Unmarshal(file.Text, &value)
+	if at, ok := errors.AsType[*toml.DecodeError](err); ok {
+		line, _ := at.Position()
+		err = fmt.Errorf("line %d: %w", line, err)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w; correct the TOML there", file.Name, err)
+	}
+	return value, nil
 }
 
 // The TOML decoder's time grows with the square of the keys, and its stack with the brackets.

@@ -53,6 +53,15 @@ func Parse(file *textfile.File, kind Kind, names ...string) File {
 	return File{Path: file.Name, Values: f.values}
 }
 
+// Decode is Parse for a file's bytes, in whichever encoding it was saved.
+func Decode(name string, data []byte, kind Kind, names ...string) File {
+	file, err := textfile.Decode(name, data)
+	if err != nil {
+		return File{Path: name, Err: err}
+	}
+	return Parse(file, kind, names...)
+}
+
 type flattener struct {
 	kind   Kind
 	values map[string]Value

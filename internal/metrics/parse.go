@@ -15,9 +15,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pelletier/go-toml/v2"
 	"gopkg.in/yaml.v3"
 
+	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/textfile"
 	"github.com/org/gto-action/internal/yamldoc"
 )
@@ -124,14 +124,9 @@ func jsonValue(decoder *json.Decoder, depth int) (any, error) {
 }
 
 func parseTOML(file *textfile.File) (any, error) {
-	var table map[string]any
-	err := toml.Unmarshal(file.Text, &table)
-	if at, ok := errors.AsType[*toml.DecodeError](err); ok {
-		line, _ := at.Position()
-		err = fmt.Errorf("line %d: %w", line, err)
-	}
+	table, err := annotation.DecodeTOML(file)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w; correct the TOML there", file.Name, err)
+		return nil, err
 	}
 	tooDeep := false
 	var convert func(value any, depth int) any

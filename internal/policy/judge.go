@@ -35,7 +35,7 @@ func (p *Policy) Judge(questions []Question, facts Facts) ([]Verdict, Needs, err
 	for i, question := range questions {
 		a := question.Artifact
 		if judges[a] == nil {
-			all := p.rulesOf(event.Canonical(a.Name))
+			all := p.rulesOf(a.Name)
 			if err := checkOrder(all); err != nil {
 				return nil, Needs{}, err
 			}

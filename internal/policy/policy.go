@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/org/gto-action/internal/event"
 	"github.com/org/gto-action/internal/suggest"
 )
 
@@ -69,6 +70,7 @@ func match(pattern, name string) (bool, error) {
 }
 
 func (o override) covers(artifact string) bool {
+	artifact = event.Canonical(artifact)
 	matched, _ := match(o.pattern, artifact) // Parse has checked the pattern.
 	return matched || o.pattern == artifact
 }
@@ -91,6 +93,14 @@ func (p *Policy) rulesOf(artifact string) []*rules {
 	}
 	add(p.stages)
 	return all
+}
+
+// Stages returns the stages that have rules for an artifact.
+func (p *Policy) Stages(artifact string) (stages []string) {
+	for _, r := range p.rulesOf(artifact) {
+		stages = append(stages, r.stage)
+	}
+	return stages
 }
 
 // find returns the rules for a stage, or nil. GitHub's expressions ignore

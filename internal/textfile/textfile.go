@@ -54,10 +54,11 @@ func Read(fsys fs.FS, name string) (*File, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	return decode(name, raw)
+	return Decode(name, raw)
 }
 
-func decode(name string, raw []byte) (*File, error) {
+// Decode is Read for bytes that are at hand.
+func Decode(name string, raw []byte) (*File, error) {
 	f := &File{Name: name}
 	for _, form := range []struct {
 		mark     string
