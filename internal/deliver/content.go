@@ -1,70 +1,74 @@
-// Package deliver finds an artifact's content in a commit, compares it, and writes it to disk.
+// Package deliver puts an artifact's content on disk, whole or not at all.
 package deliver
 
 import (
+	"context"
 	"errors"
-	"fmt"
 	"io/fs"
-	"strings"
+	"os"
+	"slices"
 
-	"github.com/org/gto-action/internal/annotation"
-	"github.com/org/gto-action/internal/dvc"
+	"github.com/org/gto-action/internal/content"
 	"github.com/org/gto-action/internal/gitrepo"
 )
+
+// built is the content's name in the staging folder.
+const built = "new"
 
 // Content is what a commit has at a path. A folder may be partly in Git and partly in DVC.
 type Content struct {
 	Git     gitrepo.Entry // its ID is "" if Git has nothing there
-	Outputs []dvc.Output
+	Outputs []string      // not empty if DVC tracks any of it
 
 	files *gitrepo.Files
-	path  string // with links followed, where Git has something
+	place content.Place
 }
-
-// Absent is the error for a path at which a repository has nothing. That is no fault in any file.
-type Absent struct{ error }
 
 // Locate finds the content at a path from the Git root. It fetches no file of the artifact itself.
 func Locate(files *gitrepo.Files, path string) (*Content, error) {
-	switch {
-	case annotation.IsURL(path):
-		return nil, fmt.Errorf("its path %s is a URL, so the repository does not hold it; download it with that storage's own tool", gitrepo.WithoutPasswords(path))
-	case !fs.ValidPath(path):
-		return nil, Absent{fmt.Errorf("its path %q is outside the repository; annotate it with a path inside", path)}
-	}
-	c := &Content{files: files, path: path}
-	e, err := files.Lookup(path)
-	if err == nil {
-		c.Git, c.path = e, e.Path
-	} else if !errors.Is(err, fs.ErrNotExist) {
+	c := &Content{files: files, place: content.Place{Commit: files.Commit, Path: path}}
+	found, err := content.New(files.Repo(), content.Options{}).Locate(context.Background(), c.place)
+	if err != nil {
 		return nil, err
 	}
-	if err == nil && e.Mode != gitrepo.Folder {
-		return c, nil
+	if found.InDVC() {
+		c.Outputs = []string{path}
 	}
-	if c.Outputs, err = dvc.Outputs(files, c.path, err == nil); err != nil {
-		return nil, err
+	if c.Git, err = files.Lookup(path); errors.Is(err, fs.ErrNotExist) {
+		err = nil
 	}
-	if c.Git.ID == "" && len(c.Outputs) == 0 {
-		return nil, Absent{fmt.Errorf("neither Git nor DVC tracks %q at commit %.7s; correct the annotation's path, or commit the file or its .dvc file", path, files.Commit)}
-	}
-	return c, nil
+	return c, err
 }
 
-// Fingerprint is the same for two contents only if their bytes are. It is "" if that cannot be told.
-func (c *Content) Fingerprint() string {
-	var text strings.Builder
-	text.WriteString(c.Git.ID)
-	for _, o := range c.Outputs {
-		if o.Hash == "" {
-			return ""
-		}
-		// The place matters only relative to the output, so that a move is no change.
-		place := strings.TrimPrefix(o.Path, c.path)
-		if dvc.Within(c.path, o.Path) {
-			place = "within" + strings.TrimPrefix(c.path, o.Path)
-		}
-		fmt.Fprintf(&text, " %q %q", place, o.Hash)
+// Entries returns the files, folders and links that Git has of the content, with paths from the Git root.
+func (c *Content) Entries() ([]gitrepo.Entry, error) {
+	if c.Git.Mode != gitrepo.Folder {
+		return []gitrepo.Entry{c.Git}, nil
 	}
-	return text.String()
+	below, err := c.files.Walk(c.Git)
+	return slices.Insert(below, 0, c.Git), err
+}
+
+func (c *Content) build(ctx context.Context, dir string, t Target) error {
+	r := content.New(c.files.Repo(), content.Options{Env: t.Env, Terminal: t.Progress, Scratch: dir})
+	defer r.Close()
+	found, err := r.Locate(ctx, c.place)
+	if err != nil {
+		return err
+	}
+	files, err := r.List(ctx, found)
+	if err != nil {
+		return err
+	}
+	for _, f := range files {
+		if err := safe(built + "/" + f.Path); err != nil && f.Path != "." {
+			return err
+		}
+	}
+	stage, err := os.OpenRoot(dir)
+	if err != nil {
+		return err
+	}
+	defer stage.Close()
+	return r.Write(ctx, files, stage, built, c.place.Path)
 }

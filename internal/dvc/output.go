@@ -1,151 +1,189 @@
-// Package dvc finds what DVC tracks in a commit, and has the dvc program fetch it.
+// Package dvc reads DVC's files: pipelines, the records of outputs, folder
+// listings and settings. It also runs the dvc program, for remotes that only it can read.
 package dvc
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"path"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gopkg.in/yaml.v3"
 
 	"github.com/org/gto-action/internal/annotation"
-	"github.com/org/gto-action/internal/gitrepo"
 	"github.com/org/gto-action/internal/textfile"
 	"github.com/org/gto-action/internal/yamldoc"
 )
 
-const lockFile = "dvc.lock"
+// LockFile has the hashes for the dvc.yaml beside it.
+const LockFile = "dvc.lock"
 
-// Output is a file or folder that DVC tracks.
+// Record is what DVC notes of a file or a folder.
+type Record struct {
+	Path    string
+	MD5     string // ends in ".dir" for a folder; "" if none is recorded
+	Legacy  bool   // DVC 2 wrote it, with another hash function and layout
+	Size    int64  // 0 if it is not recorded
+	Version string // in a bucket that keeps versions
+	ETag    string
+	Files   []Record // of a folder in such a bucket, which has no hash of its own
+}
+
+// IsFolder reports whether the record is known to be a folder's.
+func (r Record) IsFolder() bool { return r.Files != nil || strings.HasSuffix(r.MD5, ".dir") }
+
+// Output is a file or folder that DVC tracks. Its Path is from the Git root.
 type Output struct {
-	Path string // from the Git root
-	Hash string // "" if none is recorded
-	File string // the .dvc file or dvc.lock that records it
+	Record
+	File       string // the .dvc file or dvc.lock that records it
+	Count      int64  // the files in a folder; 0 if that is not recorded
+	Executable bool
+	Remote     string // if it is not the default one
+	Unpushed   bool   // it has push: false
+	Import     *Import
+	Doubt      error // why its stage could not be read, so that dvc.lock alone speaks for it
 
-	entry  *yaml.Node
-	deps   *yaml.Node // where an import comes from
-	remote string     // if it is not the default one
+	entry, deps *yaml.Node
+}
+
+// Recorded reports whether anything says which bytes the output has. Nothing does for a stage that never ran.
+func (o *Output) Recorded() bool {
+	return o.MD5 != "" || o.ETag != "" || o.Files != nil || o.Import != nil
 }
 
 // Within reports whether a path is dir or below it.
 func Within(p, dir string) bool { return dir == "." || p == dir || strings.HasPrefix(p, dir+"/") }
 
-// ancestors returns a path and each folder above it, ending with ".".
-func ancestors(p string) []string {
-	all := []string{p}
-	for p != "." {
-		p = path.Dir(p)
-		all = append(all, p)
-	}
-	return all
+// IsOwnFile reports whether a path is one of the files that say what DVC tracks.
+func IsOwnFile(p string) bool {
+	name := path.Base(p)
+	return path.Ext(name) == ".dvc" || name == annotation.DVCFile || name == LockFile || name == IgnoreFile
 }
 
-// Outputs returns what DVC tracks of a path from the Git root: the one output
-// that is or holds it, or else those below it. inGit says that Git has a folder there.
-func Outputs(files *gitrepo.Files, target string, inGit bool) ([]Output, error) {
-	var nearby []string
-	for _, p := range ancestors(target) {
-		nearby = append(nearby, p+".dvc", path.Join(p, lockFile))
+// ReadOutputs returns what a .dvc file, or a dvc.lock with its dvc.yaml, keeps out of Git.
+// With an error, it still returns the outputs that it could read.
+func ReadOutputs(fsys fs.FS, name string) (outputs []*Output, err error) {
+	if path.Base(name) == LockFile {
+		outputs, err = pipelineOutputs(fsys, name)
+	} else {
+		outputs, err = fileOutputs(fsys, name)
 	}
-	if err := files.Prefetch(nearby...); err != nil {
-		return nil, err
-	}
-	found, faults := related(files, nearby, target)
-	if len(found) == 1 && Within(target, found[0].Path) {
-		return found, nil
-	}
-	// A stage in any folder of a DVC project may write here.
-	if root, err := Root(files, target); err != nil || inGit && root == "" {
-		return found, errors.Join(err, faults)
-	}
-	everywhere, err := files.Search(func(e gitrepo.Entry) bool { return path.Ext(e.Path) == ".dvc" || path.Base(e.Path) == lockFile })
+	return slices.DeleteFunc(outputs, func(o *Output) bool { return !fs.ValidPath(o.Path) || o.Path == "." }), err
+}
+
+func fileOutputs(fsys fs.FS, name string) ([]*Output, error) {
+	doc, err := yamldoc.Read(fsys, name)
 	if err != nil {
 		return nil, err
 	}
-	found, others := related(files, everywhere, target)
-	if len(found) == 0 && !inGit || errors.Is(others, textfile.ErrUnavailable) {
-		faults = others
+	if !yamldoc.IsMap(doc.Root) || yamldoc.Find(doc.Root, "outs").Value == nil && yamldoc.Find(doc.Root, "cmd").Value == nil {
+		return nil, fmt.Errorf("%s has no outs; write it again with dvc add", name)
 	}
-	return found, faults
-}
-
-// related reads the outputs at, above and below target. A file with a fault does not hide the others.
-func related(files fs.FS, names []string, target string) (found []Output, faults error) {
-	for _, name := range names {
-		outputs, err := read(files, name)
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
-			faults = errors.Join(faults, err)
-		}
-		for _, o := range outputs {
-			if Within(target, o.Path) || Within(o.Path, target) {
-				found = append(found, o)
-			}
-		}
-	}
-	slices.SortFunc(found, func(a, b Output) int { return strings.Compare(a.Path, b.Path) })
-	for i := 1; i < len(found); i++ {
-		if a, b := found[i-1], found[i]; Within(b.Path, a.Path) {
-			return nil, fmt.Errorf("%s is tracked by both %s and %s; remove it from one", b.Path, a.File, b.File)
-		}
-	}
-	return found, faults
-}
-
-// Root returns the nearest folder at or above a path that has a .dvc folder, or "".
-func Root(files *gitrepo.Files, from string) (string, error) {
-	for _, dir := range ancestors(from) {
-		e, err := files.Lookup(path.Join(dir, ".dvc"))
-		if err == nil && e.Mode == gitrepo.Folder {
-			return dir, nil
-		} else if errors.Is(err, textfile.ErrUnavailable) {
-			return "", err
-		}
-	}
-	return "", nil
-}
-
-func read(files fs.FS, name string) ([]Output, error) {
-	doc, err := yamldoc.Read(files, name)
-	if err != nil {
-		return nil, err
-	}
-	if path.Base(name) == lockFile {
-		return lockedOutputs(files, doc)
-	}
-	outputs := outputsOf(doc.Root, name, annotation.FromRoot(path.Dir(name), "./"+yamldoc.Text(doc.Root, "wdir")))
-	for i := range outputs {
-		outputs[i].deps = yamldoc.Find(doc.Root, "deps").Value
+	dir := annotation.FromRoot(path.Dir(name), "./"+yamldoc.Text(doc.Root, "wdir"))
+	outputs := slices.DeleteFunc(outputsOf(doc.Root, name, dir), func(o *Output) bool { return strings.EqualFold(yamldoc.Text(o.entry, "cache"), "false") })
+	for _, o := range outputs {
+		o.Import, o.deps = importOf(doc.Root, dir), yamldoc.Find(doc.Root, "deps").Value
 	}
 	return outputs, nil
 }
 
-func outputsOf(stage *yaml.Node, file, dir string) []Output {
-	var outputs []Output
-	for _, entry := range yamldoc.Items(yamldoc.Find(stage, "outs").Value) {
-		if p := annotation.FromRoot(dir, yamldoc.Text(entry, "path")); fs.ValidPath(p) && p != "." {
-			outputs = append(outputs, Output{Path: p, Hash: hashOf(entry), File: file, entry: entry, remote: yamldoc.Text(entry, "remote")})
+// pipelineOutputs lets dvc.yaml decide what exists: DVC leaves the records of removed stages and outputs in dvc.lock.
+func pipelineOutputs(fsys fs.FS, lockName string) (outputs []*Output, faults error) {
+	p, err := ReadPipeline(fsys, path.Join(path.Dir(lockName), annotation.DVCFile))
+	if err != nil {
+		return nil, err
+	}
+	stages := p.Stages()
+	if len(stages) == 0 {
+		return nil, nil
+	}
+	lock, err := yamldoc.Read(fsys, lockName)
+	if err != nil {
+		return nil, err
+	}
+	section := yamldoc.Find(lock.Root, "stages").Value
+	if yamldoc.Text(lock.Root, "schema") == "" && section == nil {
+		section = lock.Root // as DVC 1 wrote it
+	}
+	records := map[string]*yaml.Node{}
+	for _, record := range yamldoc.Pairs(section) {
+		if err := lock.Unique(record); err != nil {
+			return nil, err
+		}
+		records[record.Key.Value] = record.Value
+	}
+	seen := map[string]bool{} // A foreach may name one member twice.
+	for _, s := range stages {
+		declared, err := s.Outputs()
+		switch {
+		case seen[s.Name]:
+		case err == nil:
+			outputs = append(outputs, withHashes(declared, outputsOf(records[s.Name], lockName, s.Dir), lockName)...)
+		case s.Dir == "" || errors.Is(err, textfile.ErrUnavailable):
+			faults = errors.Join(faults, err)
+		default:
+			// DVC can read variables that are not read here, such as those in Python files.
+			for name, record := range records {
+				if name == s.Name || s.Err != nil && strings.HasPrefix(name, s.Name+"@") {
+					for _, o := range outputsOf(record, lockName, s.Dir) {
+						o.Doubt, outputs = err, append(outputs, o)
+					}
+				}
+			}
+		}
+		seen[s.Name] = true
+	}
+	return outputs, faults
+}
+
+func withHashes(declared []Declared, locked []*Output, lockName string) (outputs []*Output) {
+	byPath := map[string]*Output{}
+	for _, o := range locked {
+		byPath[o.Path] = o
+	}
+	for _, d := range declared {
+		o := cmp.Or(byPath[d.Path], &Output{Record: Record{Path: d.Path}, File: lockName})
+		if o.Remote, o.Unpushed = cmp.Or(d.Remote, o.Remote), !d.Pushed; d.Cached && !slices.Contains(outputs, o) {
+			outputs = append(outputs, o)
 		}
 	}
 	return outputs
 }
 
-// hashOf also serves a folder in versioned cloud storage, which lists its files and has no hash of its own.
-func hashOf(entry *yaml.Node) string {
-	for _, key := range []string{"md5", "etag", "checksum"} {
-		if hash := yamldoc.Text(entry, key); hash != "" {
-			return hash
+func outputsOf(stage *yaml.Node, file, dir string) (outputs []*Output) {
+	for _, entry := range yamldoc.Items(yamldoc.Find(stage, "outs").Value) {
+		o := &Output{Record: recordOf(entry, yamldoc.Text(entry, "hash") == ""), File: file, Remote: yamldoc.Text(entry, "remote"), entry: entry,
+			Executable: strings.EqualFold(yamldoc.Text(entry, "isexec"), "true"), Unpushed: strings.EqualFold(yamldoc.Text(entry, "push"), "false")}
+		o.Path = annotation.FromRoot(dir, o.Path)
+		o.Count, _ = strconv.ParseInt(yamldoc.Text(entry, "nfiles"), 10, 64)
+		outputs = append(outputs, o)
+	}
+	return outputs
+}
+
+func recordOf(entry *yaml.Node, legacy bool) Record {
+	fields := map[string]string{}
+	take := func(n *yaml.Node) {
+		for _, p := range yamldoc.Pairs(n) {
+			if !yamldoc.IsNull(p.Value) {
+				fields[p.Key.Value] = p.Value.Value
+			}
 		}
 	}
-	var listing strings.Builder
+	take(entry)
+	// DVC takes the first remote's entry, whatever that remote is called now.
+	if clouds := yamldoc.Pairs(yamldoc.Find(entry, "cloud").Value); len(clouds) > 0 {
+		take(clouds[0].Value)
+	}
+	r := Record{Path: cmp.Or(fields["relpath"], fields["path"]), MD5: strings.ToLower(fields["md5"]), Legacy: legacy,
+		Version: fields["version_id"], ETag: cmp.Or(fields["etag"], fields["checksum"])}
+	r.Size, _ = strconv.ParseInt(fields["size"], 10, 64)
 	for _, file := range yamldoc.Items(yamldoc.Find(entry, "files").Value) {
-		hash := hashOf(file)
-		if hash == "" {
-			return ""
-		}
-		fmt.Fprintf(&listing, "%q %q ", yamldoc.Text(file, "relpath"), hash)
+		r.Files = append(r.Files, recordOf(file, legacy))
 	}
-	return listing.String()
+	return r
 }

@@ -2,11 +2,9 @@ package dvc
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"path"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gopkg.in/yaml.v3"
@@ -15,168 +13,145 @@ import (
 	"github.com/org/gto-action/internal/yamldoc"
 )
 
-// pipeline is a dvc.yaml, read for what its lock file leaves out: where each
-// stage runs, and which remote has each output.
-type pipeline struct {
-	doc         *yamldoc.Doc
-	scope       *annotation.Scope
-	definitions map[string]*yaml.Node
+// ParamsFile is where a parameter is when no file is named.
+const ParamsFile = "params.yaml"
+
+// Pipeline is a dvc.yaml. All paths that it returns are from the Git root.
+type Pipeline struct {
+	doc   *yamldoc.Doc
+	scope annotation.Scope
 }
 
-// lockedOutputs returns the outputs that a dvc.lock records. With an error, it still returns those it could place.
-func lockedOutputs(files fs.FS, lock *yamldoc.Doc) (outputs []Output, faults error) {
-	p := pipeline{definitions: map[string]*yaml.Node{}}
-	var err error
-	if p.doc, err = yamldoc.Read(files, path.Join(path.Dir(lock.Name), annotation.DVCFile)); err == nil {
-		for _, stage := range yamldoc.Pairs(yamldoc.Find(p.doc.Root, "stages").Value) {
-			p.definitions[stage.Key.Value] = stage.Value
-		}
-	} else if !errors.Is(err, fs.ErrNotExist) {
+// ReadPipeline reads a dvc.yaml in a commit or a work tree. The error for an absent one matches fs.ErrNotExist.
+func ReadPipeline(fsys fs.FS, name string) (*Pipeline, error) {
+	doc, err := yamldoc.Read(fsys, name)
+	if err != nil {
 		return nil, err
 	}
-	p.scope = annotation.NewScope(files, p.doc)
-	stages := yamldoc.Find(lock.Root, "stages").Value
-	if yamldoc.Text(lock.Root, "schema") == "" && stages == nil {
-		stages = lock.Root // as DVC 1 wrote it
-	}
-	for _, stage := range yamldoc.Pairs(stages) {
-		own, err := p.outputs(lock.Name, stage.Key.Value, stage.Value)
-		outputs, faults = append(outputs, own...), errors.Join(faults, err)
-	}
-	return outputs, faults
+	return &Pipeline{doc, annotation.NewScope(fsys, doc)}, nil
 }
 
-// outputs places one stage's outputs. One of many from foreach or matrix is named GROUP@MEMBER.
-func (p pipeline) outputs(lockName, stage string, record *yaml.Node) ([]Output, error) {
-	group, member, _ := strings.Cut(stage, "@")
-	definition := p.definitions[group]
-	// DVC leaves a removed stage's record in the lock file, and ignores it.
-	if definition == nil && len(p.definitions) > 0 {
-		return nil, nil
-	}
-	body := definition
-	if each := yamldoc.Find(definition, "do").Value; each != nil {
-		body = each
-	}
-	text := func(n *yaml.Node) (string, error) {
-		if n == nil || !strings.Contains(n.Value, "${") {
-			return p.scope.Text(n, nil)
+// Listed returns the paths in the top-level "metrics" or "params". With an error, it still returns the others.
+func (p *Pipeline) Listed(section string) (paths []string, faults error) {
+	for _, item := range yamldoc.Items(yamldoc.Find(p.doc.Root, section).Value) {
+		item, err := p.scope.Expand(item)
+		if faults = errors.Join(faults, err); err == nil && item.Kind == yaml.ScalarNode {
+			paths = append(paths, annotation.FromRoot(path.Dir(p.doc.Name), annotation.Printed(item)))
 		}
-		local, err := p.local(definition, member)
+	}
+	return paths, faults
+}
+
+// Stage is one stage, or one member of a foreach or matrix, which is named GROUP@MEMBER.
+type Stage struct {
+	Name string
+	Dir  string // where it runs; "" if that cannot be told
+	Err  error  // why Dir, or the members of the group Name, cannot be told
+
+	body  *yaml.Node
+	scope annotation.Scope
+}
+
+// Stages returns all stages, in the file's order.
+func (p *Pipeline) Stages() []Stage {
+	var stages []Stage
+	for _, group := range yamldoc.Pairs(yamldoc.Find(p.doc.Root, "stages").Value) {
+		body := group.Value
+		if each := yamldoc.Find(body, "do").Value; each != nil {
+			body = each
+		}
+		members, err := p.members(group.Value, maxStages-len(stages))
 		if err != nil {
-			return "", err
+			members = []member{{}}
 		}
-		return p.scope.Text(n, local)
-	}
-	wdir, err := text(yamldoc.Find(body, "wdir").Value)
-	if errors.Is(err, errNoMember) {
-		return nil, nil
-	} else if err != nil {
-		return nil, err
-	}
-	outputs := outputsOf(record, lockName, annotation.FromRoot(path.Dir(lockName), "./"+wdir))
-	for _, declared := range yamldoc.Items(yamldoc.Find(body, "outs").Value) {
-		for _, out := range yamldoc.Pairs(declared) {
-			remote := yamldoc.Find(out.Value, "remote").Value
-			if remote == nil {
-				continue
+		for _, m := range members {
+			s := Stage{Name: group.Key.Value + m.suffix, Err: err, body: body, scope: p.scope.With(m.local)}
+			if wdir, err := s.scope.Expand(yamldoc.Find(body, "wdir").Value); err != nil && s.Err == nil {
+				s.Err = err
+			} else if err == nil {
+				s.Dir = path.Dir(p.doc.Name)
+				if !yamldoc.IsNull(wdir) && wdir.Value != "" {
+					s.Dir = annotation.FromRoot(s.Dir, annotation.Printed(wdir))
+				}
+				s.scope = s.scope.InStage(body, s.Dir)
 			}
-			// Without these the default remote is asked, and DVC checks what it gets against the hash.
-			name, _ := text(out.Key)
-			if i := slices.IndexFunc(outputs, func(o Output) bool { return yamldoc.Text(o.entry, "path") == name }); i >= 0 {
-				outputs[i].remote, _ = text(remote)
-			}
+			stages = append(stages, s)
+		}
+	}
+	return stages
+}
+
+// Declared is an output as dvc.yaml has it.
+type Declared struct {
+	Path   string
+	Metric bool   // it is under "metrics"
+	Cached bool   // else it is left to Git
+	Pushed bool   // else it is only ever in a local cache
+	Remote string // if it is not the default one
+}
+
+// Outputs returns what the stage has under "outs", "metrics" and "plots".
+func (s Stage) Outputs() ([]Declared, error) {
+	var outputs []Declared
+	for _, section := range []string{"outs", "metrics", "plots"} {
+		err := s.entries(section, func(name, flags *yaml.Node) {
+			off := func(flag string) bool { return strings.EqualFold(yamldoc.Text(flags, flag), "false") }
+			outputs = append(outputs, Declared{Path: annotation.FromRoot(s.Dir, annotation.Printed(name)), Metric: section == "metrics",
+				Cached: !off("cache"), Pushed: !off("push"), Remote: yamldoc.Text(flags, "remote")})
+		})
+		if err != nil {
+			return nil, err
 		}
 	}
 	return outputs, nil
 }
 
-var errNoMember = errors.New("the stage has been removed from its group")
+// Params is a stage's use of one parameter file.
+type Params struct {
+	File string
+	Keys []string // as typed, such as train.lr; none means the whole file
+}
 
-// local returns the variables that one member of a group has to itself: item, and key unless the group is a list.
-func (p pipeline) local(definition *yaml.Node, member string) (*yaml.Node, error) {
-	if matrix := yamldoc.Find(definition, "matrix").Value; matrix != nil {
-		item, err := p.combination(yamldoc.Pairs(matrix), member)
-		return mapping(scalar("item"), item, scalar("key"), scalar(member)), err
-	}
-	each := yamldoc.Find(definition, "foreach").Value
-	if each == nil {
-		return nil, nil
-	}
-	all, err := p.scope.Collection(each)
-	if err != nil {
-		return nil, err
-	}
-	if value := yamldoc.Find(all, member).Value; value != nil {
-		return mapping(scalar("item"), value, scalar("key"), scalar(member)), nil
-	}
-	// The members of a list are named by their values if all are scalars, else by their places.
-	items := yamldoc.Items(all)
-	byPlace := slices.ContainsFunc(items, func(n *yaml.Node) bool { return n.Kind != yaml.ScalarNode })
-	for i, item := range items {
-		name, err := p.label(item, strconv.Itoa(i))
-		switch {
-		case err != nil:
-			return nil, err
-		case byPlace && strconv.Itoa(i) == member:
-			return mapping(scalar("item"), item), nil
-		case !byPlace && name == member:
-			return mapping(scalar("item"), scalar(name)), nil
+// Params returns the stage's "params". A file may come several times.
+func (s Stage) Params() ([]Params, error) {
+	var params []Params
+	err := s.entries("params", func(name, keys *yaml.Node) {
+		p := Params{File: annotation.Printed(name)}
+		if keys == nil {
+			p = Params{ParamsFile, []string{p.File}}
+		}
+		for _, key := range yamldoc.Items(keys) {
+			p.Keys = append(p.Keys, annotation.Printed(key))
+		}
+		p.File = annotation.FromRoot(s.Dir, p.File)
+		params = append(params, p)
+	})
+	return params, err
+}
+
+// Variables returns the values of parameter files that the stage takes through ${}.
+func (s Stage) Variables() (used []annotation.Variable) {
+	for _, field := range yamldoc.Pairs(s.body) {
+		if !slices.Contains([]string{"vars", "matrix"}, field.Key.Value) {
+			used = append(used, s.scope.Used(field.Value)...)
 		}
 	}
-	return nil, errNoMember
+	return used
 }
 
-// combination finds the value on each axis of a matrix that gives a member its name, in which "-" joins their labels.
-func (p pipeline) combination(axes []yamldoc.Pair, member string) (*yaml.Node, error) {
-	// Labels may hold a "-" too, so each way of reading the name so far is kept, by what is left of it.
-	readings := map[string][]*yaml.Node{member + "-": nil}
-	for _, axis := range axes {
-		values, err := p.scope.Collection(axis.Value)
-		if err != nil {
-			return nil, err
+// entries visits a list whose items are NAME, for which details is nil, or NAME: DETAILS.
+func (s Stage) entries(section string, visit func(name, details *yaml.Node)) error {
+	if s.Err != nil {
+		return s.Err
+	}
+	list, err := s.scope.Expand(yamldoc.Find(s.body, section).Value)
+	for _, item := range yamldoc.Items(list) {
+		if item.Kind == yaml.ScalarNode {
+			visit(item, nil)
 		}
-		next := map[string][]*yaml.Node{}
-		for i, value := range yamldoc.Items(values) {
-			label, err := p.label(value, fmt.Sprint(axis.Key.Value, i))
-			if err != nil {
-				return nil, err
-			}
-			if value.Kind == yaml.ScalarNode {
-				value = scalar(label)
-			}
-			for left, chosen := range readings {
-				if rest, ok := strings.CutPrefix(left, label+"-"); ok {
-					next[rest] = append(slices.Clip(chosen), axis.Key, value)
-				}
-			}
+		for _, p := range yamldoc.Pairs(item) {
+			visit(p.Key, p.Value)
 		}
-		readings = next
 	}
-	if chosen, ok := readings[""]; ok {
-		return mapping(chosen...), nil
-	}
-	return nil, errNoMember
-}
-
-// label returns a scalar as DVC writes it in a stage's name, or fallback for a list or a mapping.
-func (p pipeline) label(n *yaml.Node, fallback string) (string, error) {
-	switch {
-	case n.Kind != yaml.ScalarNode:
-		return fallback, nil
-	case n.ShortTag() == "!!bool":
-		return strings.ToLower(n.Value), nil
-	}
-	if number, err := strconv.ParseFloat(n.Value, 64); err == nil && n.ShortTag() == "!!float" {
-		return annotation.FloatText(number), nil
-	}
-	return p.scope.Text(n, nil)
-}
-
-func scalar(text string) *yaml.Node {
-	return &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: text}
-}
-
-func mapping(keysAndValues ...*yaml.Node) *yaml.Node {
-	return &yaml.Node{Kind: yaml.MappingNode, Content: keysAndValues}
+	return err
 }

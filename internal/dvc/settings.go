@@ -4,88 +4,120 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io/fs"
 	"maps"
+	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 
 	"github.com/org/gto-action/internal/annotation"
-	"github.com/org/gto-action/internal/textfile"
+	"github.com/org/gto-action/internal/environ"
+	"github.com/org/gto-action/internal/ini"
 )
 
-// settings is DVC's configuration. Values stay as typed, quotes included.
-type settings map[option]string
+// ConfigFile has a project's settings. Those that stay out of Git are in the same name plus ".local".
+const ConfigFile = ".dvc/config"
 
-type option struct{ section, key string }
+// Settings is DVC's configuration.
+type Settings struct{ ini.File }
 
-func readSettings(fsys fs.FS, name string) (settings, error) {
-	s := settings{}
-	file, err := textfile.Read(fsys, name)
-	if errors.Is(err, fs.ErrNotExist) {
-		return s, nil
-	} else if err != nil {
-		return nil, err
+func remoteSection(name string) string { return `remote "` + strings.ToLower(name) + `"` }
+
+// MachineSettings returns the system's and the user's settings.
+func MachineSettings(env environ.Env) (ini.File, error) {
+	under := func(dir string, names ...string) string {
+		if dir == "" {
+			return ""
+		}
+		return filepath.Join(append([]string{dir}, names...)...)
 	}
-	section := ""
-	for line := range strings.Lines(strings.ReplaceAll(string(file.Text), "\r", "\n")) {
-		line = strings.TrimSpace(line)
-		if key, value, ok := strings.Cut(line, "="); strings.HasPrefix(line, "[") {
-			section, _, _ = strings.Cut(line[1:], "]")
-			section = strings.Trim(section, "' ")
-		} else if ok && line[0] != '#' {
-			s[option{section, strings.ToLower(strings.TrimSpace(key))}] = strings.TrimSpace(value)
+	shared, _, _ := strings.Cut(env.Get("XDG_CONFIG_DIRS"), ":")
+	system, user := under(cmp.Or(shared, "/etc/xdg"), "dvc"), under(cmp.Or(env.Get("XDG_CONFIG_HOME"), under(env.Get("HOME"), ".config")), "dvc")
+	switch runtime.GOOS {
+	case "darwin":
+		system = under(cmp.Or(shared, "/Library/Application Support"), "dvc")
+		user = under(cmp.Or(env.Get("XDG_CONFIG_HOME"), under(env.Get("HOME"), "Library", "Application Support")), "dvc")
+	case "windows":
+		system, user = under(env.Get("ProgramData"), "iterative", "dvc"), under(env.Get("LocalAppData"), "iterative", "dvc")
+	}
+	all := ini.File{}
+	for _, dir := range []string{cmp.Or(env.Get("DVC_SYSTEM_CONFIG_DIR"), system), cmp.Or(env.Get("DVC_GLOBAL_CONFIG_DIR"), user)} {
+		if dir != "" {
+			file, err := ini.ReadPath(filepath.Join(dir, "config"))
+			if err != nil {
+				return nil, err
+			}
+			all = ini.Merge(all, Anchored(file, dir, env))
 		}
 	}
-	return s, nil
+	return all, nil
 }
 
-func (s settings) get(section, key string) string {
-	value := s[option{section, key}]
-	if value != "" && strings.ContainsAny(value[:1], `"'`) {
-		text, _, _ := strings.Cut(value[1:], value[:1])
-		return text
-	}
-	value, _, _ = strings.Cut(value, "#")
-	return strings.TrimSpace(value)
-}
-
-func (s settings) set(section, key, value string) { s[option{section, key}] = `"` + value + `"` }
-
-// anchor makes paths that are relative to a .dvc folder work from anywhere.
-func (s settings) anchor(dvcFolder string) {
-	for o := range s {
-		value := s.get(o.section, o.key)
-		isPath := slices.Contains([]string{"url", "dir", "keyfile"}, o.key) || strings.HasSuffix(o.key, "path") || strings.HasSuffix(o.key, "_file") ||
-			o.key == "ssl_verify" && !strings.EqualFold(value, "true") && !strings.EqualFold(value, "false")
-		if isPath && value != "" && value[0] != '~' && !annotation.IsURL(value) && !filepath.IsAbs(value) {
-			s.set(o.section, o.key, filepath.Join(dvcFolder, value))
+// Anchored makes the paths in a settings file work from anywhere. dir is the file's folder, or "" if it is not on disk.
+func Anchored(file ini.File, dir string, env environ.Env) ini.File {
+	for _, keys := range file {
+		for key, value := range keys {
+			isPath := slices.Contains([]string{"url", "dir", "keyfile"}, key) || strings.HasSuffix(key, "path") || strings.HasSuffix(key, "_file") ||
+				key == "ssl_verify" && !strings.EqualFold(value, "true") && !strings.EqualFold(value, "false")
+			switch rest, inHome := strings.CutPrefix(filepath.ToSlash(value)+"/", "~/"); {
+			case !isPath || value == "" || annotation.IsURL(value) || filepath.IsAbs(value):
+			case inHome:
+				keys[key] = filepath.Join(cmp.Or(env.Get("HOME"), env.Get("USERPROFILE")), rest)
+			case dir != "":
+				keys[key] = filepath.Join(dir, value)
+				// DVC reads this one from where it runs, which is mostly the project's root.
+				if _, err := os.Stat(keys[key]); err != nil && key == "ssl_verify" {
+					keys[key] = filepath.Join(dir, "..", value)
+				}
+			}
 		}
 	}
+	return file
 }
 
-// scheme returns that of a remote's URL, or of the default remote's.
-func (s settings) scheme(remote string) string {
-	remote = cmp.Or(remote, s.get("core", "remote"))
-	for range len(s) {
-		scheme, rest, _ := strings.Cut(s.get(`remote "`+remote+`"`, "url"), "://")
-		if scheme != "remote" {
-			return scheme
-		}
-		remote, _, _ = strings.Cut(rest, "/")
-	}
-	return ""
+// Remote is a place that has DVC's objects.
+type Remote struct {
+	Name string
+	Keys map[string]string // its settings, "url" among them
 }
 
-func (s settings) String() string {
-	var text strings.Builder
-	section := ""
-	for _, o := range slices.SortedFunc(maps.Keys(s), func(a, b option) int { return strings.Compare(a.section, b.section) }) {
-		if o.section != section {
-			section = o.section
-			fmt.Fprintf(&text, "['%s']\n", section)
-		}
-		fmt.Fprintf(&text, "%s = %s\n", o.key, s[o])
+// KeepsVersions reports whether files are under their own paths there, and not under their hashes.
+func (r Remote) KeepsVersions() bool {
+	return strings.EqualFold(r.Keys["version_aware"], "true") || strings.EqualFold(r.Keys["worktree"], "true")
+}
+
+// Remote returns the remote of that name, or with none the default one.
+func (s Settings) Remote(name string) (Remote, error) {
+	if name = cmp.Or(name, s.File["core"]["remote"]); name == "" {
+		return Remote{}, errors.New("DVC has no default remote; set one with dvc remote add --default, and run dvc push")
 	}
-	return text.String()
+	r, err := s.At("remote://" + name)
+	r.Name = strings.ToLower(name)
+	return r, err
+}
+
+// At returns the settings for a URL. One of the form remote://NAME/PATH has those of that remote.
+func (s Settings) At(url string) (Remote, error) {
+	r, below := Remote{Keys: map[string]string{}}, ""
+	for range len(s.File) + 2 {
+		rest, inherits := strings.CutPrefix(url, "remote://")
+		if !inherits {
+			if r.Keys["url"] = url; below != "" {
+				r.Keys["url"] = strings.TrimSuffix(url, "/") + below
+			}
+			return r, nil
+		}
+		name, inner, _ := strings.Cut(rest, "/")
+		base := maps.Clone(s.File[remoteSection(name)])
+		if url = base["url"]; url == "" {
+			return r, fmt.Errorf("DVC's settings have no url for the remote %q; add it with dvc remote add", name)
+		}
+		if inner = strings.Trim(inner, "/"); inner != "" {
+			below = "/" + inner + below
+		}
+		maps.Copy(base, r.Keys)
+		r.Keys = base
+	}
+	return r, fmt.Errorf("DVC's remotes refer to each other in a circle, through %s; give one a real url", url)
 }

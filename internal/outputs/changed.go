@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 
 	"github.com/org/gto-action/internal/annotation"
-	"github.com/org/gto-action/internal/deliver"
+	"github.com/org/gto-action/internal/content"
+	"github.com/org/gto-action/internal/download"
 	"github.com/org/gto-action/internal/store"
 	"github.com/org/gto-action/internal/textfile"
 )
@@ -28,26 +30,15 @@ func changed(ctx context.Context, s *store.Store, r Result) (bool, error) {
 	case annotation.IsURL(path) || annotation.IsURL(before.Path):
 		return path != before.Path, nil
 	}
-	// Asking for the .dvc file brings the folders on the way to the path, and never the model.
-	if err := s.Repo.Prefetch(ctx, []string{r.Event.Commit, r.PreviousCommit}, path+".dvc"); err != nil {
-		return true, err
+	resolver := content.New(s.Repo, content.Options{Brief: true})
+	defer resolver.Close()
+	same, err := resolver.Same(ctx, content.Place{Commit: r.Event.Commit, Path: path}, content.Place{Commit: r.PreviousCommit, Path: before.Path})
+	switch {
+	case ctx.Err() != nil:
+		return true, context.Cause(ctx)
+	// A job that only asks has no need of the bucket's credentials, so their absence is no fault.
+	case err == nil, errors.Is(err, fs.ErrNotExist), errors.Is(err, download.ErrNoCredentials), errors.Is(err, content.ErrNeedsProgram):
+		return !same, nil
 	}
-	now, err := fingerprint(ctx, s, r.Event.Commit, path)
-	if now == "" {
-		return true, err
-	}
-	then, err := fingerprint(ctx, s, r.PreviousCommit, before.Path)
-	return now != then, err
-}
-
-// fingerprint returns "" for content that cannot be told.
-func fingerprint(ctx context.Context, s *store.Store, commit, path string) (string, error) {
-	content, err := deliver.Locate(s.Repo.At(ctx, commit), path)
-	if err == nil {
-		return content.Fingerprint(), nil
-	}
-	if _, absent := errors.AsType[deliver.Absent](err); absent {
-		return "", nil
-	}
-	return "", s.Tolerate(fmt.Errorf("cannot compare the content at commit %.7s: %w", commit, err))
+	return true, s.Tolerate(fmt.Errorf("changed is true, because the content cannot be compared: %w", err))
 }

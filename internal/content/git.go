@@ -1,0 +1,84 @@
+package content
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/org/gto-action/internal/download"
+	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/textfile"
+)
+
+// fromGit asks each repository once for all its blobs, and then Git LFS for those that are pointers.
+func (r *Resolver) fromGit(ctx context.Context, jobs []*job) error {
+	byRepo := map[*gitrepo.Repo][]*job{}
+	for _, j := range jobs {
+		byRepo[j.tree.Repo()] = append(byRepo[j.tree.Repo()], j)
+	}
+	for repo, jobs := range byRepo {
+		ids := make([]string, len(jobs))
+		for i, j := range jobs {
+			ids[i] = j.Sum.Hex
+		}
+		pointers := map[*job][]byte{}
+		err := repo.Blobs(ctx, ids, func(i int, size int64, content io.Reader) error {
+			j := jobs[i]
+			if size < gitrepo.MaxPointerSize {
+				small, err := io.ReadAll(content)
+				if err != nil {
+					return err
+				} else if gitrepo.IsPointer(small) {
+					pointers[j] = small
+					return nil
+				}
+				content = bytes.NewReader(small)
+			}
+			return r.blob(j, size, content)
+		})
+		if _, local := errors.AsType[*download.WriteError](err); err != nil && !local {
+			return fmt.Errorf("%w: %w", textfile.ErrUnavailable, err)
+		}
+		if err = cmp.Or(err, r.fromLFS(ctx, pointers)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *Resolver) blob(j *job, size int64, content io.Reader) error {
+	if j.limit > 0 && size > j.limit {
+		j.err = fmt.Errorf("cannot get %s: %w", j.name, download.TooLarge(j.limit))
+		return nil
+	}
+	sink, err := j.to.open()
+	if err != nil {
+		j.err = &download.WriteError{Err: err}
+		return j.finish()
+	}
+	check, meter := download.NewCheck(size, j.sums()...), r.progress.Track(0)
+	meter.Resize(size)
+	if _, err = io.Copy(io.MultiWriter(io.NewOffsetWriter(sink, 0), check, meter), content); err != nil {
+		return cmp.Or(err, j.to.close(false))
+	}
+	if err := check.Verify(); err != nil {
+		j.err = fmt.Errorf("cannot get %s from Git: %w; check the repository with git fsck", j.name, err)
+	}
+	return j.finish()
+}
+
+func (r *Resolver) fromLFS(ctx context.Context, pointers map[*job][]byte) error {
+	for j, pointer := range pointers {
+		sink, err := j.to.open()
+		if j.err = err; err == nil {
+			j.err = j.tree.Smudge(ctx, j.name, pointer, io.NewOffsetWriter(sink, 0))
+		}
+		if err := j.finish(); err != nil {
+			return err
+		}
+	}
+	return nil
+}

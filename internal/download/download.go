@@ -1,0 +1,117 @@
+// Package download copies stored objects: checked against their hashes as
+// they stream, large ones in parts side by side, and resuming after a broken connection.
+package download
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+
+	"github.com/org/gto-action/internal/retry"
+)
+
+// The reasons why an object cannot be had, other than the network.
+var (
+	ErrNoCredentials = errors.New("no credentials were found")
+	ErrDenied        = errors.New("access is denied")
+	ErrMissing       = errors.New("it was never pushed there, or has been removed")
+	ErrDamaged       = errors.New("it is damaged there")
+	ErrTooLarge      = errors.New("it is larger than the limit")
+)
+
+// WriteError is a fault on this side, which no other source would mend.
+type WriteError struct{ Err error }
+
+func (w *WriteError) Error() string { return w.Err.Error() }
+func (w *WriteError) Unwrap() error { return w.Err }
+
+// Span is the bytes of an object from From up to To. A To of 0 is its end.
+type Span struct{ From, To int64 }
+
+// Body is an object's bytes from Start on, which may be before the span that was asked for.
+type Body struct {
+	io.ReadCloser
+	Start  int64
+	Size   int64 // of the whole object, or -1
+	Ranges bool  // asking for parts is worth it
+	ETag   string
+}
+
+// Opener starts to read a span of one object. Its errors and the body's may be retry.Passing.
+type Opener func(ctx context.Context, span Span) (*Body, error)
+
+// Object is something to download.
+type Object struct {
+	Open     Opener
+	Sums     []Sum
+	Expected int64 // its share of the progress bar's total
+	Limit    int64 // the most bytes that it may have, or 0
+}
+
+// Sink takes an object. Parts are written in any order and at the same time.
+type Sink interface {
+	io.WriterAt
+	io.ReaderAt
+}
+
+// Downloader may be used by many goroutines, which then share its extra connections.
+type Downloader struct {
+	policy   retry.Policy
+	progress *Progress
+	helpers  chan struct{}
+	buffers  sync.Pool
+}
+
+// New returns a downloader. progress may be nil.
+func New(policy retry.Policy, progress *Progress) *Downloader {
+	return &Downloader{policy: policy, progress: progress, helpers: make(chan struct{}, maxHelpers),
+		buffers: sync.Pool{New: func() any { return new([128 << 10]byte) }}}
+}
+
+// Get copies an object into the sink that create makes once the object is known to be there. After an error, the sink's content is of no use.
+func (d *Downloader) Get(ctx context.Context, o Object, create func() (Sink, error)) (err error) {
+	t := &transfer{Downloader: d, Object: o, meter: d.progress.Track(o.Expected)}
+	defer func() { t.meter.End(err == nil) }()
+	s := &stream{transfer: t}
+	defer s.close()
+	if err := d.policy.Do(ctx, func() error { return s.connect(ctx, 0) }); err != nil {
+		return err
+	}
+	if t.size, t.etag = s.body.Size, s.body.ETag; o.Limit > 0 && t.size > o.Limit {
+		return TooLarge(o.Limit)
+	}
+	t.meter.Resize(t.size)
+	if t.sink, err = create(); err != nil {
+		return &WriteError{err}
+	}
+	check := NewCheck(t.size, o.Sums...)
+	if s.body.Ranges && t.size >= 2*minPart && o.Limit == 0 {
+		err = t.inParts(ctx, s, check)
+	} else {
+		err = s.copy(ctx, t.size, func(p []byte) { _, _ = check.Write(p) })
+	}
+	if err != nil {
+		return err
+	}
+	return check.Verify()
+}
+
+// TooLarge returns the error for an object past a limit.
+func TooLarge(limit int64) error {
+	if limit%(1<<20) == 0 {
+		return fmt.Errorf("%w of %d MiB", ErrTooLarge, limit>>20)
+	}
+	return fmt.Errorf("%w of %d bytes", ErrTooLarge, limit)
+}
+
+// transfer is one object on its way.
+type transfer struct {
+	*Downloader
+	Object
+	sink  Sink
+	meter *Meter
+	size  int64
+	etag  string
+}
