@@ -1,7 +1,7 @@
 # The checks that need more than Go and Git. Each installs its own Go and Python tools into .tools.
 TOOLS := $(CURDIR)/.tools
 E2E := go test -count=1 -timeout 30m ./e2e -tags
-export PATH := $(PATH):$(TOOLS)/bin:$(TOOLS)/python/bin:$(TOOLS)/moto/bin
+export PATH := $(PATH):$(TOOLS)/bin:$(TOOLS)/python/bin:$(TOOLS)/moto/bin:$(TOOLS)/node_modules/.bin
 
 .PHONY: lint interop storage python act image bench
 
@@ -20,8 +20,8 @@ lint:
 interop: $(TOOLS)/python/bin/gto
 	PYTHON_GTO=$< $(E2E) interop -run Interop
 
-# Needs Python and git-lfs.
-storage: $(TOOLS)/python/bin/gto $(TOOLS)/moto/bin/moto_server
+# Needs Python, npm and git-lfs.
+storage: $(TOOLS)/python/clouds $(TOOLS)/moto/bin/moto_server $(TOOLS)/node_modules/.bin/azurite-blob $(TOOLS)/bin/fake-gcs-server
 	$(E2E) storage -run Storage
 
 # Needs Python. The wheel is tested as pip installs it, beside DVC and Python GTO.
@@ -49,10 +49,20 @@ $(TOOLS)/python/bin/gto:
 $(TOOLS)/python/bin/ruff: | $(TOOLS)/python/bin/gto
 	$(@D)/pip install --quiet ruff==0.17.5 mypy==2.4.1 pytest==9.2.0 hatchling==1.33.0
 
+$(TOOLS)/python/clouds: $(TOOLS)/python/bin/gto
+	$(TOOLS)/python/bin/pip install --quiet 'dvc[s3,gs,azure]==3.67.1'
+	touch $@
+
 # It gets an environment of its own, because it and DVC want different releases of botocore.
 $(TOOLS)/moto/bin/moto_server:
 	python3 -m venv $(TOOLS)/moto
 	$(TOOLS)/moto/bin/pip install --quiet 'moto[server]==5.2.7'
+
+$(TOOLS)/node_modules/.bin/azurite-blob:
+	npm install --prefix $(TOOLS) --silent --no-audit --no-fund --ignore-scripts azurite@3.35.0
+
+$(TOOLS)/bin/fake-gcs-server:
+	GOBIN=$(TOOLS)/bin go install github.com/fsouza/fake-gcs-server@v1.56.1
 
 $(TOOLS)/bin/act:
 	GOBIN=$(TOOLS)/bin go install github.com/nektos/act@v0.2.89

@@ -135,11 +135,11 @@ func TestGetNamesWhatIsMissing(t *testing.T) {
 func TestWhichDVCIsRun(t *testing.T) {
 	t.Parallel()
 	NeedsUnix(t)
-	origin, bin := holding(t, "p/m", Files{"p/m.dvc": "outs:\n- {md5: aa, path: m}\n",
-		"p/.dvc/config": "[core]\n  remote = b\n['remote \"a\"']\n  url = s3://x\n['remote \"b\"']\n  url = remote://a/y\n"}), t.TempDir()
+	origin, bin := holding(t, "p/m", Files{"p/m.dvc": "outs:\n- {md5: 0cc175b9c0f1b6a831c399e269772661, path: m}\n",
+		"p/.dvc/config": "[core]\n  remote = b\n['remote \"a\"']\n  url = ssh://127.0.0.1/x\n['remote \"b\"']\n  url = remote://a/y\n"}), t.TempDir()
 	u, get := in(t, origin, "PATH="+bin), []string{"get", "m", "-o", filepath.Join(t.TempDir(), "m")}
-	Mentions(t, u.refused(get...), "pip install 'dvc[s3]'")
-	for _, c := range [][2]string{{"pipx", "pipx run --spec dvc[s3]=="}, {"uvx", "uvx --from dvc[s3]=="}, {"dvc", "dvc pull "}} {
+	Mentions(t, u.refused(get...), "pip install 'dvc[ssh]'")
+	for _, c := range [][2]string{{"pipx", "pipx run --spec dvc[ssh]=="}, {"uvx", "uvx --from dvc[ssh]=="}, {"dvc", "dvc pull"}} {
 		Script(t, filepath.Join(bin, c[0]), `echo "ran ${0##*/} $*"; exit 3`)
 		Mentions(t, u.refused(get...), "ran "+c[1], "dvc push")
 	}

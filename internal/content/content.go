@@ -110,6 +110,8 @@ type File struct {
 // InDVC reports whether DVC tracks the file.
 func (f File) InDVC() bool { return f.output != nil }
 
+func (f File) regular() bool { return gitrepo.Entry{Mode: f.Mode}.Regular() }
+
 // absent is the error for a path at which a commit has nothing. That is no fault in any file.
 type absent struct{ error }
 

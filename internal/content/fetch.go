@@ -22,11 +22,20 @@ type target interface {
 	close(keep bool) error
 }
 
+// nowhere is a target for a file that is only to be checked. It cannot take one in parts.
+type nowhere struct{}
+
+func (n nowhere) open() (download.Sink, error)         { return n, nil }
+func (nowhere) close(bool) error                       { return nil }
+func (nowhere) WriteAt(p []byte, _ int64) (int, error) { return len(p), nil }
+func (nowhere) ReadAt([]byte, int64) (int, error)      { return 0, errors.ErrUnsupported }
+
 // job is one file on its way or, for an unlisted one, its output's list.
 type job struct {
 	File
 	to    target
 	limit int64
+	exact int64          // if set, a file in Git or Git LFS of another size is not read
 	also  []download.Sum // those that imports of it have recorded
 	err   error          // the result
 

@@ -1,7 +1,6 @@
 package content
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -10,6 +9,7 @@ import (
 
 	"github.com/org/gto-action/internal/download"
 	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/lfs"
 	"github.com/org/gto-action/internal/textfile"
 )
 
@@ -24,18 +24,13 @@ func (r *Resolver) fromGit(ctx context.Context, jobs []*job) error {
 		for i, j := range jobs {
 			ids[i] = j.Sum.Hex
 		}
-		pointers := map[*job][]byte{}
+		pointers := map[*job]lfs.Pointer{}
 		err := repo.Blobs(ctx, ids, func(i int, size int64, content io.Reader) error {
 			j := jobs[i]
-			if size < gitrepo.MaxPointerSize {
-				small, err := io.ReadAll(content)
-				if err != nil {
-					return err
-				} else if gitrepo.IsPointer(small) {
-					pointers[j] = small
-					return nil
-				}
-				content = bytes.NewReader(small)
+			pointer, content, err := lfs.ReadPointer(size, content)
+			if err != nil || content == nil {
+				pointers[j] = pointer
+				return err
 			}
 			return r.blob(j, size, content)
 		})
@@ -49,9 +44,18 @@ func (r *Resolver) fromGit(ctx context.Context, jobs []*job) error {
 	return nil
 }
 
-func (r *Resolver) blob(j *job, size int64, content io.Reader) error {
+// takes ends the job if its file's size is reason enough.
+func (j *job) takes(size int64) bool {
 	if j.limit > 0 && size > j.limit {
 		j.err = fmt.Errorf("cannot get %s: %w", j.name, download.TooLarge(j.limit))
+	} else if j.exact > 0 && size != j.exact {
+		j.err = download.ErrDamaged
+	}
+	return j.err == nil
+}
+
+func (r *Resolver) blob(j *job, size int64, content io.Reader) error {
+	if !j.takes(size) {
 		return nil
 	}
 	sink, err := j.to.open()
@@ -70,11 +74,15 @@ func (r *Resolver) blob(j *job, size int64, content io.Reader) error {
 	return j.finish()
 }
 
-func (r *Resolver) fromLFS(ctx context.Context, pointers map[*job][]byte) error {
+func (r *Resolver) fromLFS(ctx context.Context, pointers map[*job]lfs.Pointer) error {
 	for j, pointer := range pointers {
+		if !j.takes(pointer.Size) {
+			continue
+		}
 		sink, err := j.to.open()
 		if j.err = err; err == nil {
-			j.err = j.tree.Smudge(ctx, j.name, pointer, io.NewOffsetWriter(sink, 0))
+			check := download.NewCheck(0, j.also...)
+			j.err = cmp.Or(j.tree.Smudge(ctx, j.name, pointer.Text, io.MultiWriter(io.NewOffsetWriter(sink, 0), check)), check.Verify())
 		}
 		if err := j.finish(); err != nil {
 			return err

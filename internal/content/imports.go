@@ -128,7 +128,7 @@ func (r *Resolver) fromRepository(ctx context.Context, jobs []*job) error {
 			theirs, fault = r.imported(ctx, j.File, j.asked)
 		}
 		at, found := slices.BinarySearchFunc(theirs, below(j.name, j.asked), func(f File, name string) int { return cmp.Compare(f.Path, name) })
-		if j.err = fault; fault == nil && (!found || theirs[at].Mode != gitrepo.File && theirs[at].Mode != gitrepo.Executable) {
+		if j.err = fault; fault == nil && (!found || !theirs[at].regular()) {
 			j.err = fmt.Errorf("from %s, which it is imported from: it is no file there; run dvc update", storage.Printable(j.output.Import.Repository))
 		}
 		if j.err == nil {

@@ -67,10 +67,12 @@ func (r *Resolver) listAll(ctx context.Context, groups [][]File) (lists [][]File
 			}
 			lists[i] = append(lists[i], members...)
 		}
-		slices.SortStableFunc(lists[i], func(a, b File) int { return strings.Compare(a.Path, b.Path) })
+		slices.SortStableFunc(lists[i], byPaths)
 	}
 	return lists, faults, ctx.Err()
 }
+
+func byPaths(a, b File) int { return strings.Compare(a.Path, b.Path) }
 
 // members returns what an unlisted file stands for, given all the files of its output.
 func (f File) members(all []dvc.Record) (files []File, err error) {

@@ -89,7 +89,7 @@ func (r *Resolver) fromProgram(ctx context.Context, d *download.Downloader, s *s
 		}
 		to := j.to
 		if file, onDisk := to.(*diskFile); onDisk {
-			j.to = adoption{file, name}
+			j.to = adoption{file: file, from: name}
 		}
 		err := j.get(ctx, d, func(ctx context.Context, span download.Span) (*download.Body, error) {
 			return storage.Folder(name).Open(ctx, storage.Object{}, span)
@@ -106,13 +106,10 @@ func (r *Resolver) fromProgram(ctx context.Context, d *download.Downloader, s *s
 
 // adoption moves a file into its place once it has been checked, where a copy would need twice the disk.
 type adoption struct {
+	nowhere
 	file *diskFile
 	from string
 }
-
-func (a adoption) open() (download.Sink, error)         { return a, nil }
-func (adoption) WriteAt(p []byte, _ int64) (int, error) { return len(p), nil }
-func (adoption) ReadAt([]byte, int64) (int, error)      { return 0, errors.ErrUnsupported }
 
 func (a adoption) close(keep bool) error {
 	if !keep {

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/org/gto-action/internal/download"
-	"github.com/org/gto-action/internal/gitrepo"
 	"github.com/org/gto-action/internal/textfile"
 )
 
@@ -46,7 +45,7 @@ func (r *Resolver) ReadAll(ctx context.Context, places []Place, limit int64) ([]
 	byIdentity := map[identity]*job{}
 	for i := range lists {
 		// A link that was kept leads to another file of the same folder, or to nothing in the commit.
-		lists[i] = slices.DeleteFunc(lists[i], func(f File) bool { return f.Mode != gitrepo.File && f.Mode != gitrepo.Executable || unlisted[i] != nil })
+		lists[i] = slices.DeleteFunc(lists[i], func(f File) bool { return !f.regular() || unlisted[i] != nil })
 		for _, f := range lists[i] {
 			if id := f.identity(); byIdentity[id] == nil {
 				byIdentity[id] = &job{File: f, to: &memory{}, limit: limit}

@@ -11,8 +11,8 @@ import (
 	"github.com/org/gto-action/internal/gitrepo"
 )
 
-// Same reports whether two places have the same files with the same bytes; a move is no change. It downloads no
-// file, and reads a folder's list only where the hashes in Git do not tell. With an error, the answer is false.
+// Same reports whether two places have the same files with the same bytes; a move is no change. It reads a
+// folder's list only where the hashes in Git do not tell, and a file only if it has changed its home. With an error, the answer is false.
 func (r *Resolver) Same(ctx context.Context, a, b Place) (bool, error) {
 	if err := r.prefetch(ctx, []Place{a, b}); err != nil {
 		return false, err
@@ -34,7 +34,7 @@ func (r *Resolver) Same(ctx context.Context, a, b Place) (bool, error) {
 		return false, err
 	}
 	left, right, _ = unmatched(lists[0], lists[1])
-	return len(left)+len(right) == 0, nil
+	return r.sameInOtherHomes(ctx, left, right)
 }
 
 // unmatched drops the files that both sides have alike. differ says that no list can make the rest alike.
@@ -50,9 +50,9 @@ func unmatched(a, b []File) (left, right []File, differ bool) {
 			continue
 		}
 		left = append(left, f)
-		differ = differ || paired && f.settled() && other.settled() && f.unlisted == other.unlisted
+		differ = differ || paired && f.settled() && other.settled() && f.unlisted == other.unlisted && !rehomed(f, other)
 	}
-	right = slices.Collect(maps.Values(others))
+	right = slices.SortedFunc(maps.Values(others), byPaths)
 	return left, right, differ
 }
 

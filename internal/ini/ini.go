@@ -56,9 +56,10 @@ func ReadPath(path string) (File, error) {
 func unquote(value string) string {
 	value = strings.TrimSpace(value)
 	for _, quote := range []string{`"""`, `'''`, `"`, `'`} {
-		if rest, opens := strings.CutPrefix(value, quote); opens {
-			if text, _, closes := strings.Cut(rest, quote); closes {
-				return text
+		// The closing quote is the first one that only a comment follows.
+		for end := len(quote); strings.HasPrefix(value, quote) && end < len(value); end++ {
+			if rest, closes := strings.CutPrefix(value[end:], quote); closes && (strings.TrimSpace(rest) + "#")[0] == '#' {
+				return value[len(quote):end]
 			}
 		}
 	}

@@ -1,0 +1,36 @@
+package dvc_test
+
+import (
+	"path/filepath"
+	"testing"
+
+	"github.com/org/gto-action/internal/dvc"
+	"github.com/org/gto-action/internal/environ"
+	. "github.com/org/gto-action/internal/gittest"
+	"github.com/org/gto-action/internal/ini"
+)
+
+func TestTheUsersSettingsWinOverTheSystems(t *testing.T) {
+	system, user, home := t.TempDir(), t.TempDir(), t.TempDir()
+	Write(t, filepath.Join(system, "config"), "[core]\nremote = a\n['remote \"a\"']\nurl = s3://b/p/\nregion = one\nconfigpath = aws\n")
+	Write(t, filepath.Join(user, "config"), "[core]\nremote = B\n['remote \"b\"']\nurl = remote://a/sub\nregion = two\ncredentialpath = ~/keys\n")
+	file, err := dvc.MachineSettings(environ.Env{"DVC_SYSTEM_CONFIG_DIR=" + system, "DVC_GLOBAL_CONFIG_DIR=" + user, "HOME=" + home})
+	Must(t, err)
+	remote, err := dvc.Settings{File: file}.Remote("")
+	Must(t, err)
+	Equal(t, remote, dvc.Remote{Name: "b", Keys: map[string]string{"url": "s3://b/p/sub", "region": "two",
+		"configpath": filepath.Join(system, "aws"), "credentialpath": filepath.Join(home, "keys")}})
+}
+
+func TestRemotesThatLeadNowhere(t *testing.T) {
+	settings := dvc.Settings{File: ini.File{`remote "a"`: {"url": "remote://b"}, `remote "b"`: {"url": "remote://a"}}}
+	for name, cause := range map[string]string{"": "no default remote", "a": "circle", "c": `no url for the remote "c"`} {
+		_, err := settings.Remote(name)
+		Fails(t, err, cause)
+	}
+}
+
+func TestAListingIsWrittenAsPythonWritesJSON(t *testing.T) {
+	Equal(t, string(dvc.Listing([]dvc.Record{{MD5: "1", Path: "a\t\"é"}, {MD5: "2", Path: "b/😀"}})),
+		`[{"md5": "1", "relpath": "a\t\"\u00e9"}, {"md5": "2", "relpath": "b/\ud83d\ude00"}]`)
+}
