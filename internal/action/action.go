@@ -114,7 +114,7 @@ func (s *step) answer(ctx context.Context, st *store.Store, q question) (a answe
 	}
 	if e != nil || s.show {
 		// The settings name only the older annotation file and the columns, so a fault in them need not stop a deploy.
-		if err := st.Tolerate(st.LoadConfig(ctx, s.Env)); err != nil {
+		if err := st.Tolerate(st.LoadConfig(ctx, s.gitOptions().Env)); err != nil {
 			return a, err
 		}
 	}

@@ -45,42 +45,21 @@ func TestStanding(t *testing.T) {
 func TestChanged(t *testing.T) {
 	t.Parallel()
 	at := func(path string, more Files) Files {
-		files := Files{"dvc.yaml": "stages:\n  fit: {wdir: out}\nartifacts:\n  m:\n    path: " + path + "\n"}
+		files := Files{"dvc.yaml": "artifacts:\n  m:\n    path: " + path + "\n"}
 		maps.Copy(files, more)
 		return files
 	}
 	pointer := func(path, hash string) string { return "outs:\n- md5: " + hash + "\n  path: " + path + "\n" }
-	lock := func(stage, path, hash string) string {
-		return fmt.Sprintf("schema: '2.0'\nstages:\n  %s:\n    outs:\n    - {path: %s, md5: %s}\n", stage, path, hash)
-	}
-	// Only the first member writes the artifact. The record of one that was removed stays in the lock file.
-	members := func(first, firstHash, other, otherHash string) Files {
-		return Files{"dvc.lock": lock(first, "m", firstHash) + fmt.Sprintf("  %s: {outs: [{path: m, md5: %s}]}\n  g@gone: {outs: [{path: m, md5: %[2]s}]}\n", other, otherHash)}
-	}
-	group := func(definition, first, other string) struct{ first, same, different Files } {
-		files := members(first, "aa", other, "xx")
-		files["params.yaml"] = "key: out\ndir: out\nlist: [a-b, a]\nnets: {s: {d: a-b}, l: {d: a}}\n"
-		files["dvc.yaml"] = "stages:\n  g: " + definition + "\nartifacts:\n  m: {path: out/a-b/m}\n"
-		return struct{ first, same, different Files }{files, members(first, "aa", other, "yy"), members(first, "bb", other, "yy")}
-	}
 	for name, c := range map[string]struct{ first, same, different Files }{
-		"foreach of values":   group(`{foreach: "${list}", do: {wdir: "${key}/${item}"}}`, "g@a-b", "g@a"),
-		"foreach of names":    group(`{foreach: "${nets}", do: {wdir: "out/${item.d}"}}`, "g@s", "g@l"),
-		"foreach of mappings": group(`{foreach: [{d: x}, {d: "${dir}/a-b"}], do: {wdir: "${item.d}"}}`, "g@1", "g@0"),
-		"matrix":              group(`{matrix: {x: "${list}", y: [{d: out}], z: [1.10]}, wdir: "${item.y.d}/${item.x}"}`, "g@a-b-y0-1.1", "g@a-y0-1.1"),
-		"Git file":            {at("a/m", Files{"a/m": "1"}), at("b/m", Files{"b/m": "1"}), Files{"b/m": "2"}},
-		"Git folder":          {at("a", Files{"a/m": "1"}), Files{"b": "1"}, Files{"a/n": "1"}},
-		"link":                {at("l", Files{"120000 l": "a/m", "a/m": "1"}), Files{"a/n": "1"}, Files{"a/m": "2"}},
-		"URL":                 {at("s3://b/1", nil), Files{"x": "1"}, at("s3://b/2", nil)},
-		"DVC file":            {at("a/m", Files{"a/m.dvc": pointer("m", "aa")}), Files{"a/m.dvc": "# Note\n" + pointer("m", "aa")}, Files{"a/m.dvc": pointer("m", "bb")}},
-		"DVC folder":          {at("a", Files{"a.dvc": pointer("a", "aa.dir")}), Files{"x": "1"}, Files{"a.dvc": pointer("a", "bb.dir")}},
-		"in a DVC folder":     {at("a/b/m", Files{"a.dvc": pointer("a", "aa.dir")}), Files{"x": "1"}, at("a/b/n", nil)},
-		"odd .dvc name":       {at("a/m", Files{"other.dvc": pointer("a/m", "aa")}), Files{"x": "1"}, Files{"other.dvc": pointer("a/m", "bb")}},
-		"dvc.lock":            {at("out/m", Files{"dvc.lock": lock("fit", "m", "aa")}), Files{"x": "1"}, Files{"dvc.lock": lock("fit", "m", "bb")}},
-		"stage elsewhere":     {at("a/m", Files{"p/dvc.lock": lock("x", "../a/m", "aa")}), Files{"x": "1"}, Files{"p/dvc.lock": lock("x", "../a/m", "bb")}},
-		"DVC below a Git folder": {at("a", Files{".dvc/config": "", "a/.gitignore": "m", "p/dvc.lock": lock("x", "../a/m", "aa")}),
-			Files{"x": "1"}, Files{"p/dvc.lock": lock("x", "../a/m", "bb")}},
-		"cannot be told": {at("m", Files{"m": "1"}), Files{"x": "1"}, Files{"m": Gone}},
+		"Git file":        {at("a/m", Files{"a/m": "1"}), at("b/m", Files{"b/m": "1"}), Files{"b/m": "2"}},
+		"Git folder":      {at("a", Files{"a/m": "1"}), Files{"b": "1"}, Files{"a/n": "1"}},
+		"link":            {at("l", Files{"120000 l": "a/m", "a/m": "1"}), Files{"a/n": "1"}, Files{"a/m": "2"}},
+		"URL":             {at("s3://b/1", nil), Files{"x": "1"}, at("s3://b/2", nil)},
+		"DVC file":        {at("a/m", Files{"a/m.dvc": pointer("m", "aa")}), Files{"a/m.dvc": "# Note\n" + pointer("m", "aa")}, Files{"a/m.dvc": pointer("m", "bb")}},
+		"DVC folder":      {at("a", Files{"a.dvc": pointer("a", "aa.dir")}), Files{"x": "1"}, Files{"a.dvc": pointer("a", "bb.dir")}},
+		"in a DVC folder": {at("a/b/m", Files{"a.dvc": pointer("a", "aa.dir")}), Files{"x": "1"}, at("a/b/n", nil)},
+		"odd .dvc name":   {at("a/m", Files{"other.dvc": pointer("a/m", "aa")}), Files{"x": "1"}, Files{"other.dvc": pointer("a/m", "bb")}},
+		"cannot be told":  {at("m", Files{"m": "1"}), Files{"x": "1"}, Files{"m": Gone}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

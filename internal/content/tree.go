@@ -95,7 +95,7 @@ func (t *tree) nearby(target string) (names []string) {
 	return names
 }
 
-// everywhere returns the commit's .dvc, dvc.lock and .dvcignore files. inProjects leaves out those with no .dvc folder above them.
+// everywhere returns the commit's .dvc and .dvcignore files, and the dvc.lock of each dvc.yaml, even if it is absent. inProjects leaves out those with no .dvc folder above them.
 func (t *tree) everywhere(inProjects bool) ([]string, error) {
 	if t.everyone == nil {
 		top, err := t.Lookup(".")
@@ -108,7 +108,11 @@ func (t *tree) everywhere(inProjects bool) ([]string, error) {
 		}
 		t.everyone = []string{}
 		for _, e := range all {
-			if (e.Regular() || e.Mode == gitrepo.Link) && dvc.IsOwnFile(e.Path) && path.Base(e.Path) != annotation.DVCFile {
+			switch name := path.Base(e.Path); {
+			case !e.Regular() && e.Mode != gitrepo.Link || name == dvc.LockFile:
+			case name == annotation.DVCFile:
+				t.everyone = append(t.everyone, path.Join(path.Dir(e.Path), dvc.LockFile))
+			case dvc.IsOwnFile(name):
 				t.everyone = append(t.everyone, e.Path)
 			}
 		}

@@ -1,3 +1,4 @@
+// Package deliver puts an artifact on disk, whole or not at all, and only where nothing else is lost by it.
 package deliver
 
 import (
@@ -9,6 +10,7 @@ import (
 	"path"
 	"path/filepath"
 
+	"github.com/org/gto-action/internal/content"
 	"github.com/org/gto-action/internal/event"
 	"github.com/org/gto-action/internal/store"
 )
@@ -25,7 +27,9 @@ func Get(ctx context.Context, s *store.Store, e *event.Event, place func(path st
 	if err != nil {
 		return "", err
 	}
-	content, err := Locate(s.Repo.At(ctx, e.Commit), annotated)
+	resolver := content.New(s.Repo, content.Options{Env: s.Env, Warn: s.Warn})
+	defer resolver.Close()
+	found, err := resolver.Locate(ctx, content.Place{Commit: e.Commit, Path: annotated})
 	if err != nil {
 		return "", err
 	}
@@ -33,7 +37,7 @@ func Get(ctx context.Context, s *store.Store, e *event.Event, place func(path st
 	if err != nil {
 		return "", err
 	}
-	return content.write(ctx, target, path.Base(annotated))
+	return write(ctx, resolver, found, target)
 }
 
 // PathOf returns the path that an event's annotation gives.
@@ -52,7 +56,7 @@ func PathOf(ctx context.Context, s *store.Store, e *event.Event) (string, error)
 
 // write puts the content at the target, whole or not at all. It is built in a
 // hidden folder on the same file system and renamed into place.
-func (c *Content) write(ctx context.Context, t Target, own string) (inner string, err error) {
+func write(ctx context.Context, r *content.Resolver, c *content.Content, t Target) (inner string, err error) {
 	root, err := os.OpenRoot(t.Dir)
 	if err != nil {
 		return "", err
@@ -76,7 +80,8 @@ func (c *Content) write(ctx context.Context, t Target, own string) (inner string
 		return "", err
 	}
 	defer func() { _ = root.RemoveAll(stage) }()
-	if err := c.build(ctx, filepath.Join(t.Dir, stage), t); err != nil {
+	r.Scratch, r.Terminal = filepath.Join(t.Dir, stage), t.Progress
+	if err := build(ctx, r, c); err != nil {
 		return "", err
 	}
 	fresh, err := root.Lstat(path.Join(stage, built))
@@ -84,7 +89,8 @@ func (c *Content) write(ctx context.Context, t Target, own string) (inner string
 		return "", err
 	}
 	if t.Folder && !fresh.IsDir() {
-		t.Name, inner = path.Join(t.Name, own), own
+		inner = path.Base(c.Path)
+		t.Name = path.Join(t.Name, inner)
 	}
 	if err := errors.Join(ctx.Err(), t.check(root, fresh.IsDir())); err != nil {
 		return "", err
@@ -93,6 +99,27 @@ func (c *Content) write(ctx context.Context, t Target, own string) (inner string
 		return "", err
 	}
 	return inner, swap(root, path.Join(stage, built), t.Name, path.Join(stage, "old"))
+}
+
+// built is the content's name in the hidden folder.
+const built = "new"
+
+func build(ctx context.Context, r *content.Resolver, c *content.Content) error {
+	files, err := r.List(ctx, c)
+	if err != nil {
+		return err
+	}
+	for _, f := range files {
+		if err := CheckPath(f.Path); err != nil && f.Path != "." {
+			return fmt.Errorf("in %s: %w", c.Path, err)
+		}
+	}
+	stage, err := os.OpenRoot(r.Scratch)
+	if err != nil {
+		return err
+	}
+	defer stage.Close()
+	return r.Write(ctx, files, stage, built, path.Base(c.Path))
 }
 
 // swap replaces a file in one step. A folder takes two, and is put back if the second fails.

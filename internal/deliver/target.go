@@ -44,9 +44,7 @@ func TargetAt(typed string) (Target, error) {
 }
 
 // CheckPath refuses a path from a repository that would leave its folder or reach into Git's own files.
-func CheckPath(name string) error { return safe(name) }
-
-func safe(name string) error {
+func CheckPath(name string) error {
 	_, err := filepath.Localize(name)
 	for part := range strings.SplitSeq(name, "/") {
 		// Windows ignores trailing dots and spaces, and has a short name for .git.
@@ -86,7 +84,7 @@ func (t Target) check(root *os.Root, isFolder bool) error {
 
 // checkPlace refuses a target that is, or is within, a repository's own files.
 func (t Target) checkPlace() error {
-	if err := safe(t.Name); err != nil {
+	if err := CheckPath(t.Name); err != nil {
 		return err
 	}
 	// A link on the way may lead into one.

@@ -93,6 +93,16 @@ func fileOutputs(fsys fs.FS, name string) ([]*Output, error) {
 
 // pipelineOutputs lets dvc.yaml decide what exists: DVC leaves the records of removed stages and outputs in dvc.lock.
 func pipelineOutputs(fsys fs.FS, lockName string) (outputs []*Output, faults error) {
+	lock, lockErr := yamldoc.Read(fsys, lockName)
+	if errors.Is(lockErr, fs.ErrNotExist) {
+		// No stage has run, so a fault in one hides nothing that could be delivered.
+		lock, lockErr = &yamldoc.Doc{}, nil
+		defer func() {
+			if !errors.Is(faults, textfile.ErrUnavailable) {
+				faults = nil
+			}
+		}()
+	}
 	p, err := ReadPipeline(fsys, path.Join(path.Dir(lockName), annotation.DVCFile))
 	if err != nil {
 		return nil, err
@@ -101,9 +111,8 @@ func pipelineOutputs(fsys fs.FS, lockName string) (outputs []*Output, faults err
 	if len(stages) == 0 {
 		return nil, nil
 	}
-	lock, err := yamldoc.Read(fsys, lockName)
-	if err != nil {
-		return nil, err
+	if lockErr != nil {
+		return nil, lockErr
 	}
 	section := yamldoc.Find(lock.Root, "stages").Value
 	if yamldoc.Text(lock.Root, "schema") == "" && section == nil {

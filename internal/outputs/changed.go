@@ -30,7 +30,7 @@ func changed(ctx context.Context, s *store.Store, r Result) (bool, error) {
 	case annotation.IsURL(path) || annotation.IsURL(before.Path):
 		return path != before.Path, nil
 	}
-	resolver := content.New(s.Repo, content.Options{Brief: true})
+	resolver := content.New(s.Repo, content.Options{Env: s.Env, Brief: true})
 	defer resolver.Close()
 	same, err := resolver.Same(ctx, content.Place{Commit: r.Event.Commit, Path: path}, content.Place{Commit: r.PreviousCommit, Path: before.Path})
 	switch {

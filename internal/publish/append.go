@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/org/gto-action/internal/annotation"
+	resolve "github.com/org/gto-action/internal/content"
 	"github.com/org/gto-action/internal/deliver"
 	"github.com/org/gto-action/internal/event"
 	"github.com/org/gto-action/internal/gitrepo"
@@ -42,14 +43,21 @@ func readBase(ctx context.Context, s *store.Store, e *event.Event) (content, *an
 	if err != nil {
 		return content{}, nil, err
 	}
-	found, err := deliver.Locate(s.Repo.At(ctx, e.Commit), at)
-	if err == nil && len(found.Outputs) > 0 {
+	resolver := resolve.New(s.Repo, resolve.Options{})
+	defer resolver.Close()
+	found, err := resolver.Locate(ctx, resolve.Place{Commit: e.Commit, Path: at})
+	if err == nil && found.InDVC() {
 		err = errors.New("DVC tracks its files; fetch them with gto get, add yours, and publish the folder")
 	}
 	if err != nil {
 		return content{}, nil, err
 	}
-	entries, err := found.Entries()
+	files := s.Repo.At(ctx, e.Commit)
+	top, err := files.Lookup(at)
+	entries := []gitrepo.Entry{top}
+	if top.Mode == gitrepo.Folder {
+		entries, err = files.Walk(top)
+	}
 	if err == nil {
 		entries, err = reusable(ctx, s, entries)
 	}
@@ -58,7 +66,7 @@ func readBase(ctx context.Context, s *store.Store, e *event.Event) (content, *an
 	}
 	base := content{path.Base(at), map[string]gitrepo.Entry{}}
 	for _, entry := range entries {
-		base.entries[path.Clean("."+strings.TrimPrefix(entry.Path, found.Git.Path))] = entry
+		base.entries[path.Clean("."+strings.TrimPrefix(entry.Path, top.Path))] = entry
 	}
 	a, err := s.Annotation(ctx, e.Artifact, e.Commit)
 	return base, a, err

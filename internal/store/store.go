@@ -23,6 +23,7 @@ import (
 type Store struct {
 	Repo   *gitrepo.Repo
 	Config config.Config // the defaults, until LoadConfig
+	Env    environ.Env   // what LoadConfig was given
 
 	onWarning func(string)
 	warned    map[string]bool
@@ -95,6 +96,7 @@ func (l layered) Open(name string) (fs.File, error) {
 
 // LoadConfig sets Config to all that can be read, even if it returns an error.
 func (s *Store) LoadConfig(ctx context.Context, env environ.Env) error {
+	s.Env = env
 	files, err := s.Current(ctx)
 	if err != nil {
 		return err
