@@ -23,6 +23,9 @@ inputs:
   matrix:
     description: Also output every stage that is held.
     default: 'false'
+  metrics:
+    description: Also output the version's metrics and params, and compare them with previous-version's in the summary.
+    default: 'false'
   install-cli:
     description: Put gto on PATH for later steps.
     default: 'false'
@@ -106,6 +109,12 @@ outputs:
   places:
     description: The stages to bring up to date, as a JSON list. Empty if there are none.
     value: ${{ steps.gto.outputs.places }}
+  metrics:
+    description: With the input metrics, the version's metrics as a flat JSON object.
+    value: ${{ steps.gto.outputs.metrics }}
+  params:
+    description: With the input metrics, the version's params as a flat JSON object.
+    value: ${{ steps.gto.outputs.params }}
   matrix:
     description: Every stage that is held, as a JSON list.
     value: ${{ steps.gto.outputs.matrix }}
@@ -141,6 +150,7 @@ runs:
         INPUT_FETCH: ${{ inputs.fetch }}
         INPUT_PULL: ${{ inputs.pull }}
         INPUT_MATRIX: ${{ inputs.matrix }}
+        INPUT_METRICS: ${{ inputs.metrics }}
         INPUT_INSTALL_CLI: ${{ inputs.install-cli }}
         INPUT_SHOW: ${{ inputs.show }}
         INPUT_HISTORY: ${{ inputs.history }}

@@ -127,5 +127,8 @@ func (s *step) answer(ctx context.Context, st *store.Store, q question) (a answe
 	if e != nil {
 		a.result, err = outputs.Resolve(ctx, st, a.registry, e)
 	}
+	if e != nil && err == nil && s.metrics {
+		err = a.result.Measure(ctx, st)
+	}
 	return a, err
 }

@@ -27,6 +27,11 @@ func (s *step) describe(a answer, values outputs.Values) {
 		s.Group("Versions of "+artifact.Name, report.NewestVersions(artifact).String())
 		s.Group("History of "+artifact.Name, report.NewestEvents(artifact.Events).String())
 		headline, summary = e.Sentence()+".", report.Summary(artifact, a.result)
+		if c := a.result.Comparison; c != nil {
+			for _, complaint := range (report.Diff{Comparison: c}).Complaints() {
+				s.warn(complaint)
+			}
+		}
 		if !a.result.Current {
 			s.Notice(report.Overtaken(a.result))
 		}

@@ -16,7 +16,7 @@ import (
 // inputs are the step's settings. The defaults here are those of action.yml.
 type inputs struct {
 	show, history, printOutputs, fetch bool
-	matrix, pull, installCLI           bool
+	matrix, pull, installCLI, metrics  bool
 
 	token, ref string
 	dir        string // absolute
@@ -31,7 +31,7 @@ func readInputs(r runner.Runner) (in inputs, err error) {
 	}
 	in = inputs{
 		show: flag("show", true), history: flag("history", true), printOutputs: flag("print-outputs", true), fetch: flag("fetch", true),
-		matrix: flag("matrix", false), pull: flag("pull", false), installCLI: flag("install-cli", false),
+		matrix: flag("matrix", false), pull: flag("pull", false), installCLI: flag("install-cli", false), metrics: flag("metrics", false),
 		token: r.Input("token"), ref: r.Input("ref"), dir: r.Input("working-directory"),
 	}
 	if !filepath.IsAbs(in.dir) {

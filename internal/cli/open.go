@@ -102,11 +102,18 @@ func (a *app) pick(typed string) (*registry.Artifact, *event.Event, error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	e, err := place(artifact, s)
+	if err == nil {
+		a.store.Doubt(r, e)
+	}
+	return artifact, e, err
+}
+
+// place is Artifact.Select with an error for a place that is empty.
+func place(artifact *registry.Artifact, s event.Shortcut) (*event.Event, error) {
 	e, err := artifact.Select(s)
 	switch {
-	case err != nil:
-	case e != nil:
-		a.store.Doubt(r, e)
+	case err != nil || e != nil:
 	case s.Version != "":
 		err = fmt.Errorf("version %s of %q is deregistered; choose an active one from: gto show %[2]s", s.Version, s.Artifact)
 	case artifact.Deprecated():
@@ -116,5 +123,5 @@ func (a *app) pick(typed string) (*registry.Artifact, *event.Event, error) {
 	default:
 		err = fmt.Errorf("artifact %q has no active version; see: gto show %[1]s --deprecated", s.Artifact)
 	}
-	return artifact, e, err
+	return e, err
 }

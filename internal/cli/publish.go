@@ -14,13 +14,15 @@ func (a *app) publish() *cobra.Command {
 		Short: "Store a file or folder in Git as a new version",
 		Long: `Store a file or folder, with its annotation, in a commit that is on no branch, and register it.
 The index, the work tree and HEAD are not touched.`,
-		Example: `  gto publish churn build/churn.pkl --type model --push
+		Example: `  gto publish churn build/churn.pkl --type model --metrics eval.json --push
   gto publish churn report.html --append v1.2.0 --push`,
 	}
 	w, numbering := a.newTagWriter(cmd, "with --append, let the new files replace files of the same name"), numberingFlags(cmd)
 	readChange := a.annotationFlags(cmd)
 	base := cmd.Flags().String("append", "", "start from this `version`'s files and annotation")
 	withCI := cmd.Flags().Bool("with-ci", false, "add HEAD's CI definitions, so that pushing the version's tags starts a run")
+	metrics := cmd.Flags().StringArray("metrics", nil, "a `file` of metrics to store with the version; repeat it for several")
+	params := cmd.Flags().StringArray("params", nil, "a `file` of params to store with the version; repeat it for several")
 	completeFlag(cmd, "append", a.completeAs("VERSION"))
 	cmd.RunE = a.runs(func(args []string) error {
 		version, bump, err := numbering()
@@ -31,6 +33,7 @@ The index, the work tree and HEAD are not touched.`,
 			return err
 		}
 		p := &publish.Publication{Source: args[1], Append: *base, Version: version, Bump: bump, BuiltFrom: a.sourceCommit(), WithCI: *withCI, Pushed: w.push}
+		p.Values = [2][]string{*metrics, *params}
 		if p.Change, err = readChange(); err != nil {
 			return err
 		}

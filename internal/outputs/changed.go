@@ -25,20 +25,30 @@ func changed(ctx context.Context, s *store.Store, r Result) (bool, error) {
 	switch {
 	case errors.Is(err, textfile.ErrUnavailable):
 		return true, err
-	case before == nil || before.Path == "":
+	case before == nil:
 		return true, nil
-	case annotation.IsURL(path) || annotation.IsURL(before.Path):
-		return path != before.Path, nil
+	}
+	differ, _, err := differs(ctx, s, content.Place{Commit: r.PreviousCommit, Path: before.Path}, content.Place{Commit: r.Event.Commit, Path: path})
+	return differ, err
+}
+
+// differs is changed for any two places. It also reports whether that could be told.
+func differs(ctx context.Context, s *store.Store, before, after content.Place) (differ, sure bool, _ error) {
+	switch {
+	case before.Path == "" || after.Path == "":
+		return true, false, nil
+	case annotation.IsURL(before.Path) || annotation.IsURL(after.Path):
+		return before.Path != after.Path, true, nil
 	}
 	resolver := content.New(s.Repo, content.Options{Env: s.Env, Brief: true})
 	defer resolver.Close()
-	same, err := resolver.Same(ctx, content.Place{Commit: r.Event.Commit, Path: path}, content.Place{Commit: r.PreviousCommit, Path: before.Path})
+	same, err := resolver.Same(ctx, after, before)
 	switch {
 	case ctx.Err() != nil:
-		return true, context.Cause(ctx)
+		return true, false, context.Cause(ctx)
 	// A job that only asks has no need of the bucket's credentials, so their absence is no fault.
 	case err == nil, errors.Is(err, fs.ErrNotExist), errors.Is(err, download.ErrNoCredentials), errors.Is(err, content.ErrNeedsProgram):
-		return !same, nil
+		return !same, err == nil, nil
 	}
-	return true, s.Tolerate(fmt.Errorf("changed is true, because the content cannot be compared: %w", err))
+	return true, false, s.Tolerate(fmt.Errorf("changed is true, because the content cannot be compared: %w", err))
 }

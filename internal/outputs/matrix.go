@@ -3,6 +3,7 @@ package outputs
 import (
 	"strconv"
 
+	"github.com/org/gto-action/internal/metrics"
 	"github.com/org/gto-action/internal/registry"
 )
 
@@ -52,5 +53,6 @@ func (r Result) With(m *Matrix) Values {
 	if len(places) > 0 {
 		listed = compact(places)
 	}
-	return append(r.Values(), Value{"places", listed}, Value{"matrix", held}, Value{"matrix-count", count})
+	return append(r.Values(), Value{"metrics", r.Comparison.flat(metrics.Metrics)}, Value{"params", r.Comparison.flat(metrics.Params)},
+		Value{"places", listed}, Value{"matrix", held}, Value{"matrix-count", count})
 }

@@ -23,6 +23,8 @@ type Result struct {
 	registry.Standing
 	Changed bool
 	Touched []string // the stages that the event may have moved
+
+	Comparison *Comparison // nil unless Measure was called
 }
 
 // Resolve reads what the repository says about one of a registry's events.

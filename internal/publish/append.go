@@ -74,7 +74,7 @@ func readBase(ctx context.Context, s *store.Store, e *event.Event) (content, *an
 
 // appended puts the new content into the base's folder, under its own name. A
 // folder of the base's name is merged, and a base that is a file gets a folder.
-func appended(base, added content, req registry.Request, version string) (content, error) {
+func appended(base, added content, req registry.Request, version string) (_ content, replaced bool, _ error) {
 	nested := func(c content) map[string]gitrepo.Entry {
 		entries := map[string]gitrepo.Entry{}
 		for inner, e := range c.entries {
@@ -89,12 +89,13 @@ func appended(base, added content, req registry.Request, version string) (conten
 		}
 	}
 	for _, inner := range slices.Sorted(maps.Keys(added.entries)) {
-		if old := base.entries[inner]; old.ID != "" && old.ID != added.entries[inner].ID && !req.Force {
-			return content{}, fmt.Errorf("%s already has %s, with other content; rename yours, or pass --force to replace it in the new version", version, path.Join(base.name, inner))
+		old := base.entries[inner]
+		if replaced = replaced || old.ID != "" && old.ID != added.entries[inner].ID; replaced && !req.Force {
+			return content{}, false, fmt.Errorf("%s already has %s, with other content; rename yours, or pass --force to replace it in the new version", version, path.Join(base.name, inner))
 		}
 	}
 	maps.Copy(base.entries, added.entries)
-	return base, nil
+	return base, replaced, nil
 }
 
 // reusable returns another commit's entries without the folders, and fetches

@@ -20,7 +20,8 @@ import (
 type Publication struct {
 	Source    string // on disk
 	Change    annotation.Change
-	Version   string // "" for the next one
+	Values    [2][]string // the files of metrics and of params, by metrics.Kind
+	Version   string      // "" for the next one
 	Bump      registry.Bump
 	Append    string // the version to start from, or ""
 	BuiltFrom string // the commit that the content was made from, or ""
@@ -68,6 +69,10 @@ func (p *Publication) message(e *event.Event) string {
 
 // storeTree stores the content and its annotation, and returns the tree that holds them.
 func (p *Publication) storeTree(ctx context.Context, s *store.Store, req registry.Request) (string, error) {
+	values, err := p.readValues()
+	if err != nil {
+		return "", err
+	}
 	c, err := storeSource(ctx, s, p.Source)
 	if err != nil {
 		return "", err
@@ -78,7 +83,11 @@ func (p *Publication) storeTree(ctx context.Context, s *store.Store, req registr
 		if base, a, err = readBase(ctx, s, p.base); err != nil {
 			return "", fmt.Errorf("cannot append to %s: %w", p.base.Version, err)
 		}
-		if c, err = appended(base, c, req, p.Append); err != nil {
+		var replaced bool
+		if c, replaced, err = appended(base, c, req, p.Append); err == nil {
+			err = p.inherit(ctx, s, &values, replaced)
+		}
+		if withoutChoices(a); err != nil {
 			return "", err
 		}
 	}
@@ -94,7 +103,12 @@ func (p *Publication) storeTree(ctx context.Context, s *store.Store, req registr
 	if err != nil {
 		return "", err
 	}
-	id, err := s.Repo.WriteBlob(ctx, string(text))
+	top, _, _ := strings.Cut(strings.TrimPrefix(a.Path, dir+"/"), "/")
+	stored, lists, err := storeValues(ctx, s, values, dir, append(reserved, strings.ToLower(top)))
+	if err != nil {
+		return "", err
+	}
+	id, err := s.Repo.WriteBlob(ctx, string(text)+lists)
 	if err != nil {
 		return "", err
 	}
@@ -102,7 +116,7 @@ func (p *Publication) storeTree(ctx context.Context, s *store.Store, req registr
 	if err != nil {
 		return "", err
 	}
-	files = append(files, gitrepo.Entry{Path: name, Mode: gitrepo.File, ID: id})
+	files = append(append(files, stored...), gitrepo.Entry{Path: name, Mode: gitrepo.File, ID: id})
 	for inner, e := range c.entries {
 		e.Path = path.Join(a.Path, inner)
 		files = append(files, e)

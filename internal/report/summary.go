@@ -21,11 +21,11 @@ func Summary(a *registry.Artifact, r outputs.Result) string {
 	if !r.Current {
 		parts = append(parts, "> [!WARNING]\n> "+prose(Overtaken(r)))
 	}
+	if r.Comparison != nil {
+		parts = append(parts, Diff{Comparison: r.Comparison}.markdownTables()...)
+	}
 	notes := Table{Head: []string{"annotation", "value"}}
-	for _, field := range [][]string{
-		{"type", r.Annotation.Type}, {"path", r.Annotation.ShownPath()}, {"description", r.Annotation.Description},
-		{"labels", strings.Join(r.Annotation.Labels, ", ")}, {"meta", string(r.Annotation.Meta)},
-	} {
+	for _, field := range annotationFields(r.Annotation) {
 		if field[1] != "" {
 			notes.Rows = append(notes.Rows, []string{field[0], Clip(field[1], 2000)})
 		}

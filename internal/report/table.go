@@ -7,9 +7,12 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"unicode/utf8"
+
+	"github.com/rivo/uniseg"
 )
 
-// Table is rows of registry names, which are always ASCII.
+// Table is rows of texts that have one line each.
 type Table struct {
 	Head    []string
 	Rows    [][]string
@@ -42,15 +45,15 @@ func (t Table) Write(out io.Writer, look Look) error {
 	}
 	widths := make([]int, len(t.Head))
 	for i, heading := range t.Head {
-		widths[i] = len(heading) + 2
+		widths[i] = width(heading) + 2
 		for _, row := range t.Rows {
-			widths[i] = max(widths[i], len(row[i]))
+			widths[i] = max(widths[i], width(row[i]))
 		}
 	}
 	rule := func(left, middle, right string) {
 		bars := make([]string, len(widths))
-		for i, width := range widths {
-			bars[i] = strings.Repeat("═", width+2)
+		for i, columns := range widths {
+			bars[i] = strings.Repeat("═", columns+2)
 		}
 		if !look.Plain {
 			fmt.Fprintln(w, left+strings.Join(bars, middle)+right)
@@ -71,10 +74,18 @@ func (t Table) Write(out io.Writer, look Look) error {
 	return w.Flush()
 }
 
+// width counts a terminal's columns. Registry names are ASCII, and take the quick way.
+func width(text string) int {
+	if utf8.RuneCountInString(text) == len(text) {
+		return len(text)
+	}
+	return uniseg.StringWidth(text)
+}
+
 func drawRow(cells []string, widths []int, plain bool) string {
 	padded := make([]string, len(cells))
 	for i, cell := range cells {
-		padded[i] = cell + strings.Repeat(" ", widths[i]-len(cell))
+		padded[i] = cell + strings.Repeat(" ", widths[i]-width(cell))
 	}
 	if plain {
 		return strings.TrimRight(strings.Join(padded, "  "), " ")

@@ -20,7 +20,7 @@ type Outputs struct{ text strings.Builder }
 func (o *Outputs) Set(name, value string) error {
 	value = strings.ReplaceAll(strings.ToValidUTF8(value, "\uFFFD"), "\x00", "\uFFFD")
 	if size := 2 * len(utf16.Encode([]rune(value))); size > MaxOutputSize {
-		return fmt.Errorf("output `%s` would have %d KiB, over GitHub's limit of 1 MiB (counted in UTF-16); shorten the annotation or the tag's message, or turn `matrix` off", name, size>>10)
+		return fmt.Errorf("output `%s` would have %d KiB, over GitHub's limit of 1 MiB (counted in UTF-16); shorten the annotation or the tag's message, or turn `matrix` or `metrics` off", name, size>>10)
 	}
 	fmt.Fprintf(&o.text, "%s<<%s\n%s\n%[2]s\n", name, "gto_"+rand.Text(), value)
 	return nil
