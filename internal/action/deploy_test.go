@@ -18,7 +18,7 @@ func TestEveryOutput(t *testing.T) {
 		"tag": "churn#prod#3", "commit": origin.Git("rev-parse", "main"), "author": "Release Bot", "message": "Better recall",
 		"labels": `["tabular"]`, "meta": `{"owner":"growth"}`, "current": "true", "previous-version": "v3.0.0",
 		"stage-version": "v3.1.0", "unassigned-stage": "", "changed": "true", "latest": "true", "prerelease": "false",
-		"image": "churn", "image-tag": "v3.1.0", "places": `[{"name":"churn","stage":"prod"}]`, "matrix": "", "matrix-count": "",
+		"image": "churn", "image-tag": "v3.1.0", "metrics": "", "params": "", "places": `[{"name":"churn","stage":"prod"}]`, "matrix": "", "matrix-count": "",
 	}
 	everyWay(t, origin, func(t *testing.T, start func(string) *job) {
 		got := start("churn#prod#3").push("churn#prod#3").gives().outputs
