@@ -15,7 +15,7 @@ import (
 
 // listAll reads each version's listing. A dvc.yaml can name further files of
 // variables, so it goes in rounds, each of which fetches what the last one lacked for all versions at once.
-func listAll(ctx context.Context, s *store.Store, versions []Version) ([]*listing, error) {
+func listAll(ctx context.Context, s *store.Store, versions []Version, opts Options) ([]*listing, error) {
 	commits, wanted, fetched := make([]string, len(versions)), map[string]bool{}, map[string]bool{}
 	for i, v := range versions {
 		commits[i] = v.Commit
@@ -39,7 +39,7 @@ func listAll(ctx context.Context, s *store.Store, versions []Version) ([]*listin
 			files, r := s.Repo.At(ctx, v.Commit), last[v.Artifact]
 			if r == nil || !r.holdsFor(files) {
 				r = &reading{files: files, fetched: fetched, seen: map[string]string{}, lacking: map[string]bool{}}
-				r.listing, last[v.Artifact] = list(r, s.Config.Index, v.Artifact), r
+				r.listing, last[v.Artifact] = list(r, s.Config.Index, v.Artifact, opts.Params), r
 			}
 			if err := errors.Join(r.failure, ctx.Err()); err != nil {
 				return nil, err

@@ -33,7 +33,7 @@ type listing struct {
 
 func (l *listing) file() string { return path.Join(l.dir, annotation.DVCFile) }
 
-func list(fsys fs.FS, index, artifact string) *listing {
+func list(fsys fs.FS, index, artifact string, withParams bool) *listing {
 	l := &listing{}
 	l.dir, _ = event.Split(event.Canonical(artifact))
 	// What else is odd about an annotation is for those who ask for it.
@@ -49,7 +49,7 @@ func list(fsys fs.FS, index, artifact string) *listing {
 		}
 	}
 	if pipeline, err := dvc.ReadPipeline(fsys, l.file()); err == nil {
-		l.add(pipeline)
+		l.add(pipeline, withParams)
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		l.faults = [2]error{err, err}
 	}
@@ -83,7 +83,7 @@ func Choices(meta json.RawMessage) (chosen [2][]string) {
 	return chosen
 }
 
-func (l *listing) add(pipeline *dvc.Pipeline) {
+func (l *listing) add(pipeline *dvc.Pipeline, withParams bool) {
 	for kind := range l.sources {
 		var paths []string
 		paths, l.faults[kind] = pipeline.Listed(metrics.Kind(kind).String())
@@ -98,6 +98,10 @@ func (l *listing) add(pipeline *dvc.Pipeline) {
 			if o.Metric {
 				l.sources[metrics.Metrics] = append(l.sources[metrics.Metrics], source{path: o.Path})
 			}
+		}
+		// The variables of a command differ in most versions, and reading them would make each a listing of its own.
+		if !withParams {
+			continue
 		}
 		params, err := stage.Params()
 		l.faults[metrics.Params] = cmp.Or(l.faults[metrics.Params], err)

@@ -85,7 +85,7 @@ type Found struct {
 
 // Files is Read without the parsing.
 func Files(ctx context.Context, s *store.Store, versions []Version, opts Options) ([]Found, error) {
-	listings, err := listAll(ctx, s, versions)
+	listings, err := listAll(ctx, s, versions, opts)
 	if err != nil {
 		return nil, err
 	}

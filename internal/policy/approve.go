@@ -7,14 +7,10 @@ import (
 	"github.com/org/gto-action/internal/yamldoc"
 )
 
-// Approve adds an approval to a policy's text, and leaves the rest as it was
-// typed. It reports false if the policy has that approval already.
-func Approve(doc *yamldoc.Doc, artifact, version, stage, commit string) (bool, error) {
-	p, err := Parse(doc)
-	if err != nil {
-		return false, err
-	}
-	artifact = event.Canonical(artifact)
+// Approve adds an approval to the text that the policy was read from, and leaves
+// the rest as it was typed. It reports false if the policy has that approval already.
+func (p *Policy) Approve(doc *yamldoc.Doc, q Question) (bool, error) {
+	artifact, version, stage, commit := event.Canonical(q.Artifact.Name), q.Version, q.Stage, q.Commit
 	if slices.ContainsFunc(p.approved[subject{artifact, version, stage}], func(a approval) bool { return a.commit == commit }) {
 		return false, nil
 	}

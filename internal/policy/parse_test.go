@@ -6,6 +6,7 @@ import (
 	"time"
 
 	. "github.com/org/gto-action/internal/gittest"
+	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/textfile"
 	"github.com/org/gto-action/internal/yamldoc"
 )
@@ -114,7 +115,9 @@ func TestApproveKeepsTheTextAround(t *testing.T) {
 		doc, err := document(before)
 		Must(t, err)
 		for _, first := range []bool{true, false} {
-			added, err := Approve(doc, "vision:m", "v1.0.0", "prod", commit(1))
+			p, err := Parse(doc)
+			Must(t, err)
+			added, err := p.Approve(doc, Question{Artifact: &registry.Artifact{Name: "vision/dvc.yaml:m"}, Version: "v1.0.0", Stage: "prod", Commit: commit(1)})
 			Must(t, err)
 			Equal(t, added, first)
 			at := strings.LastIndex(after, "@")
