@@ -3,123 +3,139 @@
 package e2e
 
 import (
-	"fmt"
-	"net"
-	"net/http"
+	"maps"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
+	"github.com/org/gto-action/internal/environ"
 	. "github.com/org/gto-action/internal/gittest"
 )
 
-// pulled runs the step with pull, and returns the files that it adds to a workspace.
-func pulled(t *testing.T, bin string, origin, workspace *Repo, ref string) Files {
-	t.Helper()
-	before := Tree(t, workspace.Dir)
-	run(t, workspace.Dir, origin.Env.With("GITHUB_OUTPUT="+filepath.Join(t.TempDir(), "out"), "GITHUB_WORKSPACE="+workspace.Dir, "INPUT_PULL=true", "INPUT_REF="+ref,
-		"GITHUB_SERVER_URL="+strings.TrimSuffix(origin.URL(), "/"+Name), "GITHUB_REPOSITORY="+Name), filepath.Join(bin, "action"))
-	added := Tree(t, workspace.Dir)
-	for name, text := range before {
-		if added[name] == text {
-			delete(added, name)
-		}
+// studio is a repository in which real DVC and Git LFS write, and from which our programs read with nothing but git on PATH.
+type studio struct {
+	t              *testing.T
+	bin            string
+	origin, author *Repo
+	bare           environ.Env
+}
+
+func newStudio(t *testing.T, bin string) *studio {
+	t.Parallel()
+	origin, onlyGit := New(t), t.TempDir()
+	origin.Env = offline(t, origin.Env)
+	Must(t, os.Symlink(origin.Env.LookPath("git"), filepath.Join(onlyGit, "git")))
+	return &studio{t, bin, origin, origin.Clone(), origin.Env.With("PATH=" + onlyGit)}
+}
+
+// sh runs a script in a folder of the author's clone. In it, "release NAME..." commits, pushes and registers.
+func (s *studio) sh(dir, script string) {
+	s.t.Helper()
+	run(s.t, filepath.Join(s.author.Dir, dir), s.origin.Env.With("PATH="+s.bin+":"+os.Getenv("PATH")), "sh", "-ec",
+		`release() { git add -A; git commit -m Train; git push origin HEAD; for name; do gto register "$name" --push; done; }`+"\n"+script)
+}
+
+// project makes a DVC project whose default remote has the given settings.
+func (s *studio) project(dir, remote, dvcYAML string) {
+	for name, text := range (Files{".dvc/config": "[core]\nremote = store\n['remote \"store\"']\n" + remote + "\n", ".dvc/.gitignore": "/tmp\n/cache\n", "dvc.yaml": dvcYAML}) {
+		Write(s.t, filepath.Join(s.author.Dir, dir, name), text)
 	}
+}
+
+func (s *studio) empty() *Repo { return At(s.t, s.origin.Env, s.t.TempDir()) }
+
+// pulled runs the step with pull, and returns the files that it adds to a workspace.
+func (s *studio) pulled(workspace *Repo, ref string) Files {
+	s.t.Helper()
+	before := Tree(s.t, workspace.Dir)
+	run(s.t, workspace.Dir, s.bare.With("GITHUB_OUTPUT="+filepath.Join(s.t.TempDir(), "out"), "GITHUB_WORKSPACE="+workspace.Dir, "INPUT_PULL=true", "INPUT_REF="+ref,
+		"GITHUB_SERVER_URL="+strings.TrimSuffix(s.origin.URL(), "/"+Name), "GITHUB_REPOSITORY="+Name), filepath.Join(s.bin, "action"))
+	added := Tree(s.t, workspace.Dir)
+	maps.DeleteFunc(added, func(name, text string) bool { old, was := before[name]; return was && old == text })
 	return added
 }
 
-// startS3 returns the address of an S3 server on loopback that has the bucket "models".
-func startS3(t *testing.T) string {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	Must(t, err)
-	address := listener.Addr().(*net.TCPAddr)
-	Must(t, listener.Close())
-	moto := exec.CommandContext(t.Context(), "moto_server", "--host", "127.0.0.1", "--port", fmt.Sprint(address.Port))
-	Must(t, moto.Start())
-	t.Cleanup(func() { _ = moto.Wait() })
-	for range 600 {
-		request, _ := http.NewRequest(http.MethodPut, "http://"+address.String()+"/models", nil)
-		if response, err := http.DefaultClient.Do(request); err == nil {
-			response.Body.Close()
-			return "http://" + address.String()
-		}
-		time.Sleep(100 * time.Millisecond)
-	}
-	t.Fatal("moto did not start")
-	return ""
+// gto runs a command in an empty folder, and returns what it wrote there and all that it said.
+func (s *studio) gto(env environ.Env, args ...string) (Files, string) {
+	out := s.t.TempDir()
+	stdout, stderr, _ := try(s.t, out, env, append([]string{filepath.Join(s.bin, "gto"), "--repo", s.origin.URL()}, args...)...)
+	return Tree(s.t, out), stdout + stderr
 }
 
-func TestStorageInDVC(t *testing.T) {
-	bin := install(t)
-	for name, c := range map[string]struct {
-		root string
-		s3   bool
-	}{"local": {".", false}, "local in a monorepo": {"team/vision", false}, "S3": {".", true}, "S3 in a monorepo": {"team/vision", true}} {
+func TestStorageInEachKindOfRemote(t *testing.T) {
+	bin, large := install(t), Noise(17<<20)
+	versioned := func(start func(*testing.T, environ.Env) string) func(*testing.T, environ.Env) string {
+		return func(t *testing.T, env environ.Env) string { return start(t, env) + "\nversion_aware = true" }
+	}
+	for name, start := range map[string]func(*testing.T, environ.Env) string{
+		"folder": func(t *testing.T, _ environ.Env) string { return "url = " + t.TempDir() }, "HTTP": startWeb,
+		"S3": startS3, "S3 with versions": versioned(startS3), "Google": startGoogle, "Google with versions": versioned(startGoogle), "Azure": startAzure,
+	} {
 		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			origin := New(t)
-			origin.Env = origin.Env.With("DVC_NO_ANALYTICS=1", "DVC_SITE_CACHE_DIR="+t.TempDir(), "AWS_ACCESS_KEY_ID=dummy", "AWS_SECRET_ACCESS_KEY=dummy",
-				"AWS_DEFAULT_REGION=us-east-1", "AWS_EC2_METADATA_DISABLED=true")
-			author, prefix, initFlag := origin.Clone(), "", ""
-			if c.root != "." {
-				prefix, initFlag = c.root+":", "--subdir"
-			}
-			remote := "dvc remote add -d store " + t.TempDir()
-			if c.s3 {
-				remote = "dvc remote add -d store s3://models/dvc; dvc remote modify store endpointurl " + startS3(t)
-			}
-			project := At(t, origin.Env, filepath.Join(author.Dir, c.root))
-			Write(t, filepath.Join(project.Dir, "dvc.yaml"), `stages:
-  fit:
-    wdir: out
-    cmd: cat ../model.bin > fitted
-    deps: [../model.bin]
-    outs: [fitted]
-artifacts:
-  file: {path: model.bin}
-  folder: {path: data}
-  inner: {path: data/sub/b}
-  mixed: {path: out}
-`)
-			run(t, project.Dir, origin.Env.With("PATH="+bin+":"+os.Getenv("PATH")), "sh", "-ec", `dvc init `+initFlag+`; dvc config core.check_update false; `+remote+`
-				mkdir -p data/sub out; echo a >data/a; echo b >data/sub/b; echo notes >out/notes
+			s := newStudio(t, bin)
+			s.project("team", start(t, s.origin.Env), "artifacts:\n  file: {path: model.bin}\n  folder: {path: data}\n  inner: {path: data/sub/é b+c}\n")
+			Write(t, filepath.Join(s.author.Dir, "team/data/large"), large)
+			s.sh("team", `mkdir data/sub; echo b >'data/sub/é b+c'
 				for version in 1 2; do
-					echo "weights $version" >model.bin
-					dvc add model.bin data; dvc repro; dvc push; git add .; git commit -m Train; git push origin HEAD
-					for name in file folder inner mixed; do gto register "`+prefix+`$name" --push; done
+					echo "weights $version" >model.bin; echo $version >data/log
+					dvc add model.bin data; dvc push; release team:file team:folder team:inner
 				done`)
-			at := func(path string) string { return filepath.Join(c.root, path) }
-			empty := func() *Repo { return At(t, origin.Env, t.TempDir()) }
-			Equal(t, pulled(t, bin, origin, origin.Clone("--depth=1"), prefix+"file@v0.0.1"), Files{at("model.bin"): "weights 1\n"})
-			Equal(t, pulled(t, bin, origin, empty(), prefix+"folder@latest"), Files{at("data/a"): "a\n", at("data/sub/b"): "b\n"})
-			Equal(t, pulled(t, bin, origin, empty(), prefix+"inner@latest"), Files{at("data/sub/b"): "b\n"})
-			Equal(t, pulled(t, bin, origin, empty(), prefix+"mixed@v0.0.1"), Files{at("out/fitted"): "weights 1\n", at("out/notes"): "notes\n", at("out/.gitignore"): "/fitted\n"})
-
-			gto, out := filepath.Join(bin, "gto"), t.TempDir()
-			for name, changed := range map[string]string{"file": "true", "folder": "false", "inner": "false", "mixed": "true"} {
-				Mentions(t, run(t, author.Dir, origin.Env, gto, "check-ref", prefix+name+"@v0.0.2", "--dotenv"), "GTO_CHANGED="+changed)
+			Equal(t, s.pulled(s.origin.Clone("--depth=1"), "team:file@v0.0.1"), Files{"team/model.bin": "weights 1\n"})
+			Equal(t, s.pulled(s.empty(), "team:inner@latest"), Files{"team/data/sub/é b+c": "b\n"})
+			folder := s.pulled(s.empty(), "team:folder@v0.0.1")
+			Equal(t, folder["team/data/large"] == large, true)
+			delete(folder, "team/data/large")
+			Equal(t, folder, Files{"team/data/log": "1\n", "team/data/sub/é b+c": "b\n"})
+			for name, changed := range map[string]string{"file": "true", "folder": "true", "inner": "false"} {
+				_, said := s.gto(s.bare, "check-ref", "team="+name+"@v0.0.2", "--dotenv")
+				Mentions(t, said, "GTO_CHANGED="+changed)
 			}
-			run(t, project.Dir, origin.Env, "sh", "-ec", "echo unpushed >model.bin; dvc add model.bin; git commit -am Forget; "+gto+" register "+prefix+"file --push")
-			_, why, _ := try(t, out, origin.Env, gto, "get", prefix+"file", "--repo", origin.URL())
-			Mentions(t, why, "dvc push")
-			Equal(t, Tree(t, out), nil)
-			run(t, out, origin.Env, gto, "get", prefix+"file", "--repo", author.Dir)
-			Equal(t, Tree(t, out), Files{"model.bin": "unpushed\n"})
-			Equal(t, author.Git("status", "--porcelain"), "")
+
+			s.sh("team", "echo unpushed >model.bin; dvc add model.bin; release team:file")
+			got, said := s.gto(s.bare, "get", "team:file")
+			Mentions(t, said, "team/model.bin", `remote "store"`, "dvc push")
+			Equal(t, got, nil)
+			got, _ = s.gto(s.bare, "get", "team:file", "--repo", s.author.Dir)
+			Equal(t, got, Files{"model.bin": "unpushed\n"})
+			Equal(t, s.author.Git("status", "--porcelain"), "")
 		})
 	}
 }
 
+// A setting that is not followed natively hands the download to real DVC.
+func TestStorageThroughTheDVCProgram(t *testing.T) {
+	s := newStudio(t, install(t))
+	s.project(".", startS3(t, s.origin.Env), "artifacts:\n  folder: {path: data}\n  inner: {path: data/sub/b}\n")
+	s.sh(".", "mkdir -p data/sub; echo a >data/a; echo a >data/twin; echo b >data/sub/b; dvc add data; dvc push; release folder inner")
+	Write(t, filepath.Join(s.origin.Env.Get("HOME"), ".aws/config"), "[default]\ns3 =\n  signature_version = s3\n")
+	for name, want := range map[string]Files{"folder": {"data/a": "a\n", "data/twin": "a\n", "data/sub/b": "b\n"}, "inner": {"b": "b\n"}} {
+		got, said := s.gto(s.origin.Env, "get", name)
+		Equal(t, got, want)
+		Mentions(t, said, "is left to the dvc program", "signature_version")
+	}
+	_, said := s.gto(s.bare, "get", "folder")
+	Mentions(t, said, "pip install 'dvc[s3]'")
+}
+
+func TestStorageOfImports(t *testing.T) {
+	s, source := newStudio(t, install(t)), t.TempDir()
+	s.project(".", "url = "+t.TempDir(), "artifacts:\n  m: {path: all}\n")
+	s.sh(".", `mkdir -p d/sub plain all; echo 1 >d/a; echo 2 >d/sub/b; echo 3 >plain/c; echo 4 >`+source+`/e
+		dvc add d; dvc push; release
+		for path in d plain; do dvc import `+s.origin.URL()+` $path -o all/$path; done
+		dvc import-url `+source+`/e all/e; dvc push; rm `+source+`/e
+		git rm -r d.dvc plain; rm -r d; release m`)
+	got := s.pulled(s.empty(), "m@latest")
+	maps.DeleteFunc(got, func(name, _ string) bool { return strings.Contains(name, ".") })
+	Equal(t, got, Files{"all/d/a": "1\n", "all/d/sub/b": "2\n", "all/plain/c": "3\n", "all/e": "4\n"})
+}
+
 // Each stage writes its own folder's name, so a wrong reading of dvc.lock delivers a wrong text.
 func TestStorageOfStagesThatHaveVariables(t *testing.T) {
-	bin, origin := install(t), New(t)
-	origin.Env = origin.Env.With("DVC_NO_ANALYTICS=1", "DVC_SITE_CACHE_DIR="+t.TempDir())
-	author := origin.Clone()
-	Write(t, filepath.Join(author.Dir, "params.yaml"), "base: b\nregions: [us, us-east]\nnets: {small: {dir: s}, big: {dir: l}}\n")
-	Write(t, filepath.Join(author.Dir, "dvc.yaml"), `stages:
+	s := newStudio(t, install(t))
+	Write(t, filepath.Join(s.author.Dir, "params.yaml"), "base: b\nregions: [us, us-east]\nnets: {small: {dir: s}, big: {dir: l}}\n")
+	s.project(".", "url = "+t.TempDir()+"\n['remote \"far\"']\nurl = "+t.TempDir(), `stages:
   plain: {wdir: "all/${base}", cmd: &cmd 'echo $(pwd | sed s,.*/all/,,) >o', outs: [o]}
   list:
     foreach: ${regions}
@@ -146,27 +162,24 @@ artifacts:
 `)
 	folders, want := "b us us-east true 1.1 0.001 1e-05 2.0 7 b-x s-small l-big b0 c us.x us.y us-east.x us-east.y", Files{"all/far": "far\n"}
 	for folder := range strings.FieldsSeq(folders) {
-		Must(t, os.MkdirAll(filepath.Join(author.Dir, "all", folder), 0o777))
+		Must(t, os.MkdirAll(filepath.Join(s.author.Dir, "all", folder), 0o777))
 		want["all/"+folder+"/o"] = folder + "\n"
 	}
-	run(t, author.Dir, origin.Env, "sh", "-ec", `dvc init; dvc config core.check_update false; dvc remote add -d near "$1"; dvc remote add far "$2"
-		dvc repro; dvc push; git add .dvc *.yaml dvc.lock; git commit -m Train; git push origin HEAD; "$3" register m --push`, "sh", t.TempDir(), t.TempDir(), filepath.Join(bin, "gto"))
-	Equal(t, pulled(t, bin, origin, At(t, origin.Env, t.TempDir()), "m@latest"), want)
+	s.sh(".", "dvc repro; dvc push; rm -r all; release m")
+	Equal(t, s.pulled(s.empty(), "m@latest"), want)
 }
 
 func TestStorageInGitLFS(t *testing.T) {
-	bin, origin := install(t), New(t)
-	author := origin.Clone()
-	run(t, author.Dir, origin.Env.With("PATH="+bin+":"+os.Getenv("PATH")), "sh", "-ec", `git lfs install --local; git lfs track '*.bin'
-		mkdir m; echo text >m/notes; gto annotate m --path m
-		for version in 1 2; do echo "weights $version" >m/w.bin; git add .; git commit -m Train; git push origin HEAD; gto register m --push; done`)
-	Mentions(t, origin.Git("show", "main:m/w.bin"), "oid sha256:")
-	Equal(t, pulled(t, bin, origin, origin.Clone("--depth=1"), "m@latest"), Files{"m/w.bin": "weights 2\n"})
-	Equal(t, pulled(t, bin, origin, At(t, origin.Env, t.TempDir()), "m@v0.0.1"), Files{"m/w.bin": "weights 1\n", "m/notes": "text\n"})
+	s := newStudio(t, install(t))
+	s.bare = s.origin.Env
+	s.sh(".", `git lfs install --local; git lfs track '*.bin'; mkdir m; echo text >m/notes; gto annotate m --path m
+		for version in 1 2; do echo "weights $version" >m/w.bin; release m; done`)
+	Mentions(t, s.origin.Git("show", "main:m/w.bin"), "oid sha256:")
+	Equal(t, s.pulled(s.origin.Clone("--depth=1"), "m@latest"), Files{"m/w.bin": "weights 2\n"})
+	Equal(t, s.pulled(s.empty(), "m@v0.0.1"), Files{"m/w.bin": "weights 1\n", "m/notes": "text\n"})
 
-	Must(t, os.RemoveAll(filepath.Join(origin.Dir, "lfs")))
-	out := t.TempDir()
-	_, why, _ := try(t, out, origin.Env, filepath.Join(bin, "gto"), "get", "m", "--repo", origin.URL())
-	Mentions(t, why, "git lfs cannot get m/w.bin")
-	Equal(t, Tree(t, out), nil)
+	Must(t, os.RemoveAll(filepath.Join(s.origin.Dir, "lfs")))
+	got, said := s.gto(s.bare, "get", "m")
+	Mentions(t, said, "cannot get m/w.bin", "git lfs push")
+	Equal(t, got, nil)
 }
