@@ -102,6 +102,18 @@ func TestAServerWithoutRangesStartsAgain(t *testing.T) {
 	Equal(t, got == text, true)
 }
 
+// held sends its header, and then waits.
+type held struct {
+	http.ResponseWriter
+	until chan struct{}
+}
+
+func (h held) Write(p []byte) (int, error) {
+	h.ResponseWriter.(http.Flusher).Flush()
+	<-h.until
+	return h.ResponseWriter.Write(p)
+}
+
 func TestPartsComeSideBySide(t *testing.T) {
 	t.Parallel()
 	text, all := Noise(24<<20), make(chan struct{})
@@ -109,13 +121,11 @@ func TestPartsComeSideBySide(t *testing.T) {
 	var bar strings.Builder
 	progress := download.NewProgress(&bar, "model")
 	got, err := get(t, download.Object{Sums: sumOf(text)}, progress, func(w http.ResponseWriter, r *http.Request) {
-		if r.Header.Get("Range") == "" {
-			serving(text)(&cut{w, 1 << 20, new(atomic.Int64)}, r)
-		} else if parts.Add(1) == 3 {
+		// Nothing is sent until three parts have been asked for.
+		if parts.Add(1) == 3 {
 			close(all)
 		}
-		<-all
-		serving(text)(w, r)
+		serving(text)(held{w, all}, r)
 	})
 	Must(t, err)
 	Equal(t, got == text, true)

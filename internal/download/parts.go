@@ -3,7 +3,9 @@ package download
 import (
 	"context"
 	"io"
+	"sync"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 )
@@ -11,7 +13,8 @@ import (
 const (
 	minPart    = 8 << 20
 	maxPart    = 64 << 20
-	maxHelpers = 7 // connections beyond each object's first, in all
+	maxHelpers = 7                      // connections beyond each object's first, in all
+	patience   = 100 * time.Millisecond // with the first connection alone
 )
 
 // inParts hands the parts out in order. The hash needs the bytes in order too, so it
@@ -45,28 +48,37 @@ func (t *transfer) inParts(ctx context.Context, first *stream, check *Check) err
 	}
 	group.Go(func() error { return work(first, 0) })
 	finished := make(chan struct{})
-	for range min(maxHelpers, len(written)-1) {
-		group.Go(func() error {
-			select {
-			case t.helpers <- struct{}{}:
-				defer func() { <-t.helpers }()
-				return work(&stream{transfer: t}, last.Add(1))
-			case <-finished:
-				return nil
-			}
-		})
-	}
+	help := sync.OnceFunc(func() {
+		for range min(maxHelpers, len(written)-1) {
+			group.Go(func() error {
+				select {
+				case t.helpers <- struct{}{}:
+					defer func() { <-t.helpers }()
+					return work(&stream{transfer: t}, last.Add(1))
+				case <-finished:
+					return nil
+				}
+			})
+		}
+	})
 	group.Go(func() error {
 		defer close(finished)
-		buffer := make([]byte, 256<<10)
+		buffer, start, hashing := make([]byte, 256<<10), time.Now(), time.Duration(0)
+		tick := time.NewTicker(patience / 4)
+		defer tick.Stop()
 		for at := int64(0); at < t.size; {
-			ready := at/size*size + written[at/size].Load() - at
+			ready, since := at/size*size+written[at/size].Load()-at, time.Now()
 			if _, err := io.CopyBuffer(check, io.NewSectionReader(t.sink, at, ready), buffer); err != nil {
 				return &WriteError{err}
+			}
+			// While one connection nearly keeps the hash busy, more of them only burden the server.
+			if hashing += time.Since(since); time.Since(start) > patience+4*hashing {
+				help()
 			}
 			if at += ready; ready == 0 {
 				select {
 				case <-news:
+				case <-tick.C:
 				case <-ctx.Done():
 					return context.Cause(ctx)
 				}
