@@ -39,7 +39,7 @@ image:
 	$(E2E) image -run Image
 
 # Needs Python.
-bench: $(TOOLS)/python/bin/gto
+bench: $(TOOLS)/python/bin/gto $(TOOLS)/moto/bin/moto_server
 	go run ./tools/bench -python-gto $<
 
 $(TOOLS)/python/bin/gto:
