@@ -112,6 +112,11 @@ func (s *step) answer(ctx context.Context, st *store.Store, q question) (a answe
 	if err != nil {
 		return a, err
 	}
+	if e != nil {
+		if err := st.Expect(ctx, e.Artifact, e.Commit, a.registry.Artifact(e.Artifact).Standing(e).PreviousCommit); err != nil {
+			return a, err
+		}
+	}
 	if e != nil || s.show {
 		// The settings name only the older annotation file and the columns, so a fault in them need not stop a deploy.
 		if err := st.Tolerate(st.LoadConfig(ctx, s.gitOptions().Env)); err != nil {

@@ -78,13 +78,13 @@ func TestEveryCheckoutIsReadAndLeftSound(t *testing.T) {
 	}
 }
 
-func TestSHA256WithNoCheckout(t *testing.T) {
+func TestSHA256(t *testing.T) {
 	t.Parallel()
 	origin := Sample(t, "--object-format=sha256")
 	j := newJob(t, origin)
 	j.push("churn#prod#3").gives("commit="+origin.Git("rev-parse", "main"), "type=model")
 	j.push("churn#prod#3", quiet...).gives("changed=true", "type=model")
-	j.checkout("churn#prod#3").push("churn#prod#3", "PATH=").fails("SHA-256", "install Git")
+	j.checkout("churn#prod#3").push("churn#prod#3", "PATH=").gives("changed=true", "type=model")
 }
 
 func TestTheRemoteDecidesWhichTagsExist(t *testing.T) {

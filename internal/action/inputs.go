@@ -9,7 +9,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/runner"
 )
 
@@ -44,7 +44,7 @@ func readInputs(r runner.Runner) (in inputs, err error) {
 	case repository == "":
 	case !in.fetch:
 		err = errors.Join(err, errors.New("input `repository` needs a fetch, and input `fetch` is false; leave one out"))
-	case gitrepo.IsURL(repository):
+	case git.IsURL(repository):
 		in.repository = repository
 	case ownerAndName.MatchString(repository) && !strings.Contains(repository, ".."):
 		in.repository = server(r) + "/" + repository

@@ -60,8 +60,10 @@ func TestTokenIsLeftNowhere(t *testing.T) {
 	Must(t, err)
 	spy := t.TempDir()
 	Script(t, filepath.Join(spy, "git"), fmt.Sprintf(`echo "$@" >>%s/arguments; exec %s "$@"`, spy, git))
-	for _, path := range []string{"PATH=", "PATH=" + spy + ":" + os.Getenv("PATH")} {
-		j, server := served(t, Sample(t), path)
+	spied := "PATH=" + spy + ":" + os.Getenv("PATH")
+	// Only git obeys the last variable, so that run goes through it.
+	for _, variables := range [][]string{{"PATH="}, {spied}, {spied, "GIT_ALLOW_PROTOCOL=http:file"}} {
+		j, server := served(t, Sample(t), variables...)
 		traces := j.push("churn#prod#3").gives("version=v3.1.0").log
 		withPassword := strings.Replace(server.Address(), "//", "//x-access-token:"+token+"@", 1)
 		traces += j.push("churn#prod#3", "INPUT_TOKEN=", "INPUT_REPOSITORY="+withPassword).gives("version=v3.1.0").log
@@ -77,7 +79,7 @@ func TestTokenIsLeftNowhere(t *testing.T) {
 		isEmpty(t, j.temp)
 	}
 	arguments := Read(t, filepath.Join(spy, "arguments"))
-	Mentions(t, arguments, "fetch")
+	Mentions(t, arguments, "fetch", "update-ref")
 	Lacks(t, arguments, token, encodedToken)
 }
 
@@ -135,7 +137,7 @@ func TestNoAnswerFromHalfARegistry(t *testing.T) {
 		j, server := served(t, Sample(t), backEnd)
 		var left atomic.Int32
 		server.Intercept(func(w http.ResponseWriter, r *http.Request, serve http.HandlerFunc) {
-			if r.Method == http.MethodGet && left.Add(-1) < 0 {
+			if left.Add(-1) < 0 {
 				http.Error(w, "no longer", http.StatusForbidden)
 			} else {
 				serve(w, r)

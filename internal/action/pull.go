@@ -16,7 +16,7 @@ func (s *step) pullArtifact(ctx context.Context, st *store.Store, e *event.Event
 		return nil
 	}
 	_, err := deliver.Get(ctx, st, e, func(path string) (deliver.Target, error) {
-		return deliver.Target{Dir: cmp.Or(st.Repo.WorkTree(), s.dir), Name: path, Force: true, Env: s.gitOptions().Env}, nil
+		return deliver.Target{Dir: cmp.Or(st.Repo.Checkout().WorkTree, s.dir), Name: path, Force: true, Env: s.gitOptions().Env}, nil
 	})
 	if err == nil {
 		fmt.Fprintf(s.Log, "Pulled %s %s.\n", e.Artifact, e.Version)

@@ -10,7 +10,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
+	"github.com/org/gto-action/internal/git/clone"
+	"github.com/org/gto-action/internal/git/remote"
+	"github.com/org/gto-action/internal/retry"
 	"github.com/org/gto-action/internal/store"
 )
 
@@ -29,65 +32,62 @@ func (s *step) isOwn(address string) (path, host bool) {
 		err == nil && strings.Contains(address, cmp.Or(own.Hostname(), strings.TrimPrefix(own.Path, "/")))
 }
 
-func (s *step) gitOptions() gitrepo.Options {
-	return gitrepo.Options{
+func (s *step) gitOptions() git.Options {
+	opts := git.Options{
 		Env: s.Env.Without("INPUT_TOKEN", "INPUT_REPOSITORY"), TempDir: s.Env.Get("RUNNER_TEMP"), Ceiling: s.Env.Get("GITHUB_WORKSPACE"),
-		Server: server(s.Runner), Token: s.token, Unattended: true, NoRetry: s.UnderAct(),
+		Server: server(s.Runner), Token: s.token, Unattended: true,
 	}
+	if !s.UnderAct() {
+		opts.Retry = retry.FromEnv(s.Env, s.Print)
+	}
+	return opts
 }
 
 // open returns the registry's repository with its tags up to date: the
-// checkout, or else a mirror. It returns nil if there is no checkout and nothing to ask.
+// checkout, or else the one on the server. It returns nil if there is no checkout and nothing to ask.
 func (s *step) open(ctx context.Context, q question) (*store.Store, error) {
 	if s.repository != "" {
 		if path, host := s.isOwn(s.repository); !path || !host {
 			s.elsewhere = "the `repository` input names another repository, which lacks it; leave the input out, or say what to look up with `ref`"
 		}
-		return s.mirror(ctx, s.repository, q)
+		return s.onServer(ctx, s.repository, q)
 	}
-	repo, err := gitrepo.Open(ctx, s.dir, s.gitOptions())
+	repo, err := clone.Open(ctx, s.dir, s.gitOptions())
 	switch {
-	case errors.Is(err, gitrepo.ErrNoRepository) && !s.fetch:
+	case errors.Is(err, git.ErrNoRepository) && !s.fetch:
 		return nil, fmt.Errorf("input `fetch` is false and %w; add a checkout, set `working-directory`, or let the step fetch", err)
-	case errors.Is(err, gitrepo.ErrNoRepository) && s.Env.Get("GITHUB_REPOSITORY") == "":
+	case errors.Is(err, git.ErrNoRepository) && s.Env.Get("GITHUB_REPOSITORY") == "":
 		return nil, fmt.Errorf("%w, and GITHUB_REPOSITORY is not set; add a checkout or the `repository` input", err)
-	case errors.Is(err, gitrepo.ErrNoRepository):
-		return s.mirror(ctx, s.ownAddress(), q)
+	case errors.Is(err, git.ErrNoRepository):
+		return s.onServer(ctx, s.ownAddress(), q)
 	case err != nil:
 		return nil, err
 	}
 	if !s.fetch {
 		s.elsewhere = "it is not in the checkout, and `fetch` is false; fetch it in an earlier step, or leave `fetch` true"
-	} else if origin, err := repo.Origin(ctx); err == nil && q.pushed() && !s.UnderAct() && s.Env.Get("GITHUB_REPOSITORY") != "" {
+	} else if origin, err := repo.Access(ctx); err == nil && q.pushed() && !s.UnderAct() && s.Env.Get("GITHUB_REPOSITORY") != "" {
 		switch path, host := s.isOwn(origin.String()); {
 		case !path:
 			repo.Close()
 			s.Notice(fmt.Sprintf("The checkout is of %s, so the pushed tag is read from the workflow's own repository.", origin))
-			return s.mirror(ctx, s.ownAddress(), q)
+			return s.onServer(ctx, s.ownAddress(), q)
 		case !host:
 			s.elsewhere = fmt.Sprintf("the checkout's origin, %s, lacks it; set `repository` to the workflow's own", origin)
 		}
 	}
 	st := store.New(repo, s.warn)
-	if err := s.update(ctx, st); err != nil {
+	if err := s.update(ctx, repo, st); err != nil {
 		repo.Close()
 		return nil, err
 	}
 	return st, nil
 }
 
-func (s *step) mirror(ctx context.Context, address string, q question) (*store.Store, error) {
-	var scope gitrepo.Scope
-	if !s.readsAll() {
-		if scope = store.Scope(q.artifact()); q.artifact() == "" && !q.typed {
-			return nil, nil
-		}
+func (s *step) onServer(ctx context.Context, address string, q question) (*store.Store, error) {
+	if !s.readsAll() && q.artifact() == "" && !q.typed {
+		return nil, nil
 	}
-	remote, err := gitrepo.NewRemote(address, s.gitOptions())
-	if err != nil {
-		return nil, err
-	}
-	repo, err := gitrepo.Mirror(ctx, remote, scope, s.gitOptions())
+	repo, err := remote.Open(ctx, address, s.gitOptions())
 	if err != nil {
 		return nil, err
 	}
@@ -95,31 +95,22 @@ func (s *step) mirror(ctx context.Context, address string, q question) (*store.S
 }
 
 // update fetches all tags into the checkout and decides which count.
-func (s *step) update(ctx context.Context, st *store.Store) error {
-	// Even with no fetch, a partial clone needs the origin's credentials to read a file.
-	_, err := st.Repo.Origin(ctx)
+func (s *step) update(ctx context.Context, repo *clone.Repo, st *store.Store) error {
 	if !s.fetch {
-		if st.Repo.Shallow() {
+		if st.Repo.Checkout().Shallow {
 			s.Notice("`fetch` is false and the checkout is shallow: the answer is right only if an earlier step fetched all tags.")
 		}
 		return nil
 	}
-	if errors.Is(err, gitrepo.ErrNoOrigin) && !s.UnderAct() && s.Env.Get("GITHUB_REPOSITORY") != "" {
-		var origin *gitrepo.Remote
-		if origin, err = st.Repo.Remote(ctx, s.ownAddress()); err == nil {
-			st.Repo.SetOrigin(origin)
-		}
+	if !s.UnderAct() && s.Env.Get("GITHUB_REPOSITORY") != "" {
+		repo.Fallback = s.ownAddress()
 	}
 	limited, cancel := ctx, context.CancelFunc(func() {})
 	if s.UnderAct() {
 		limited, cancel = context.WithTimeout(ctx, actLimit)
 	}
 	defer cancel()
-	var refs []gitrepo.Ref
-	var warnings []string
-	if err == nil {
-		refs, warnings, err = st.Repo.SyncTags(limited, s.UnderAct())
-	}
+	refs, warnings, err := repo.Sync(limited, s.UnderAct())
 	switch {
 	case err != nil && s.UnderAct() && ctx.Err() == nil:
 		s.Notice(fmt.Sprintf("Running under act with the local tags only: %v", err))

@@ -8,11 +8,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/org/gto-action/internal/event"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/outputs"
 	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/report"
-	"github.com/org/gto-action/internal/store"
 )
 
 func (a *app) checkRef() *cobra.Command {
@@ -59,13 +58,13 @@ func (a *app) findEvent(tag string) (*registry.Registry, *event.Event, error) {
 		if miss, near := event.Misspelt(tag); near {
 			a.say("warning", miss.String())
 		}
-		if gitrepo.IsURL(a.repo) {
+		if git.IsURL(a.repo) {
 			return nil, nil, nil
 		}
-		return nil, nil, a.connect(gitrepo.Scope{})
+		return nil, nil, a.connect()
 	}
 	r, err := a.read(name.Artifact)
-	if err == nil && r.Event(tag) == nil && a.startedTheRun(tag) && !a.store.Repo.IsMirror() {
+	if err == nil && r.Event(tag) == nil && a.startedTheRun(tag) && !git.IsURL(a.repo) {
 		r, err = a.readOrigin(name.Artifact)
 	}
 	if err != nil {
@@ -88,16 +87,15 @@ func (a *app) startedTheRun(tag string) bool {
 // readOrigin puts the repository's origin in its place, and reads an artifact's tags there.
 func (a *app) readOrigin(artifact string) (*registry.Registry, error) {
 	origin, err := a.store.Repo.Origin(a.ctx)
-	var repo *gitrepo.Repo
+	var r *registry.Registry
 	if err == nil {
-		repo, err = gitrepo.Mirror(a.ctx, origin, store.Scope(artifact), a.gitOptions())
+		a.store.Repo = origin
+		r, err = a.store.Registry(a.ctx, artifact)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the tag that started this run is lightweight or missing here; run git fetch --tags --force first, since origin cannot be asked: %w", err)
 	}
-	a.store.Repo.Close()
-	a.store.Repo = repo
-	return a.store.Registry(a.ctx, artifact)
+	return r, nil
 }
 
 func (a *app) printOutputs(r *registry.Registry, e *event.Event, dotenv bool) (err error) {

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/org/gto-action/internal/environ"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/store"
 )
 
@@ -31,7 +32,8 @@ type app struct {
 	verbose bool
 	dryRun  bool
 	store   *store.Store // set by open
-	screen  io.Writer    // standard output if it is a terminal, with no filter
+	opened  git.Repo
+	screen  io.Writer // standard output if it is a terminal, with no filter
 }
 
 // failure is an error of a command that was used correctly. Any other error is wrong usage.
@@ -48,7 +50,7 @@ func Main(ctx context.Context, p Process) int {
 	}
 	cmd, err := a.root().ExecuteC()
 	if a.store != nil {
-		a.store.Repo.Close()
+		a.opened.Close()
 	}
 	if err == nil {
 		return 0
@@ -103,7 +105,7 @@ func (a *app) root() *cobra.Command {
 	root.SetOut(a.Stdout)
 	root.SetErr(a.Stderr)
 	flags := root.PersistentFlags()
-	flags.BoolVarP(&a.verbose, "verbose", "v", false, "print each git command that is run")
+	flags.BoolVarP(&a.verbose, "verbose", "v", false, "print each git command and each request to a Git server")
 	// Scripts pass these to Python GTO, which then prints more about a failure.
 	for _, name := range []string{"traceback", "tb"} {
 		flags.BoolVar(&a.verbose, name, false, "")

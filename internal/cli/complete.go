@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 )
 
 func completeFlag(cmd *cobra.Command, name string, complete cobra.CompletionFunc) {
@@ -32,7 +32,7 @@ func (a *app) complete(kind, artifact, typed string) ([]string, cobra.ShellCompD
 		return nil, cobra.ShellCompDirectiveDefault
 	}
 	a.Stderr = io.Discard
-	if gitrepo.IsURL(a.repo) || a.open(gitrepo.Scope{}) != nil {
+	if git.IsURL(a.repo) || a.open() != nil {
 		return nil, cobra.ShellCompDirectiveNoFileComp
 	}
 	prefix := ""

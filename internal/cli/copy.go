@@ -29,10 +29,11 @@ func (a *app) copy() *cobra.Command {
 		if registration == nil {
 			return fmt.Errorf("commit %.7s is not a registered version; run gto register first", e.Commit)
 		}
-		target, err := a.store.Repo.Remote(a.ctx, *to)
+		target, err := a.store.Repo.Peer(a.ctx, *to)
 		if err != nil {
 			return err
 		}
+		defer target.Close()
 		fresh, err := a.store.Copy(a.ctx, registration, target, a.dryRun)
 		var plan registry.Plan
 		if w.push = fresh; fresh {

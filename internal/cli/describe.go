@@ -9,7 +9,7 @@ import (
 
 	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/event"
-	"github.com/org/gto-action/internal/store"
+	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/suggest"
 )
 
@@ -76,8 +76,9 @@ func (a *app) findAnnotation(typed, rev string) (*annotation.Annotation, error) 
 	if err == nil && s.Selects() && rev != "" {
 		err = errors.New("a version or stage already names a commit; leave out --rev, or give the bare name")
 	}
+	var r *registry.Registry
 	if err == nil {
-		err = a.open(store.Scope(s.Artifact))
+		r, err = a.read(s.Artifact, s)
 	}
 	if err != nil {
 		return nil, err
@@ -98,9 +99,8 @@ func (a *app) findAnnotation(typed, rev string) (*annotation.Annotation, error) 
 			return found, err
 		}
 	}
-	r, err := a.store.Registry(a.ctx, s.Artifact)
-	if err != nil || !s.Selects() && !r.Artifact(s.Artifact).Known() {
-		return nil, err
+	if !s.Selects() && !r.Artifact(s.Artifact).Known() {
+		return nil, nil
 	}
 	// A deregistered version still has its commit.
 	if v := r.Artifact(s.Artifact).Version(s.Version); v != nil {

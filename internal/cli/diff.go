@@ -9,7 +9,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/org/gto-action/internal/event"
-	"github.com/org/gto-action/internal/gitrepo"
 	"github.com/org/gto-action/internal/outputs"
 	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/report"
@@ -55,7 +54,7 @@ Where the other side names the artifact, a revision such as HEAD is enough.`,
 }
 
 func (a *app) compare(before, after string) (*outputs.Comparison, error) {
-	if err := a.open(gitrepo.Scope{}); err != nil {
+	if err := a.open(); err != nil {
 		return nil, err
 	}
 	typed := []string{before, after}

@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/org/gto-action/internal/event"
-	"github.com/org/gto-action/internal/gitrepo"
 	"github.com/org/gto-action/internal/registry"
 )
 
@@ -47,19 +46,19 @@ func (a *app) doctor() *cobra.Command {
 }
 
 func (a *app) diagnose() ([]string, error) {
-	if err := a.connect(gitrepo.Scope{}); err != nil {
+	if err := a.connect(); err != nil {
 		return nil, err
 	}
 	problems := []string{}
-	if a.store.Repo.Shallow() {
+	if a.store.Repo.Checkout().Shallow {
 		problems = append(problems, shallowAdvice)
-	}
-	if err := a.store.LoadConfig(a.ctx, a.Env); err != nil {
-		problems = append(problems, err.Error())
 	}
 	r, err := a.store.Registry(a.ctx, "")
 	if err != nil {
 		return nil, err
+	}
+	if err := a.store.LoadConfig(a.ctx, a.Env); err != nil {
+		problems = append(problems, err.Error())
 	}
 	head, err := a.store.Head(a.ctx)
 	if err != nil {

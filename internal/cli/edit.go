@@ -13,7 +13,8 @@ import (
 	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/deliver"
 	"github.com/org/gto-action/internal/event"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
+	"github.com/org/gto-action/internal/git/program"
 	"github.com/org/gto-action/internal/textfile"
 )
 
@@ -40,15 +41,15 @@ func (e *editor) edit(typed, verb string, change func(name string, reader *annot
 	if err != nil {
 		return err
 	}
-	if !gitrepo.IsURL(e.repo) && e.branch == "" {
-		if err := e.connect(gitrepo.Scope{}); err != nil {
+	if !git.IsURL(e.repo) && e.branch == "" {
+		if err := e.connect(); err != nil {
 			return err
 		}
 	}
-	if e.store == nil || e.store.Repo.WorkTree() == "" {
+	if e.store == nil || e.store.Repo.Checkout().WorkTree == "" {
 		return errors.New("annotations are edited in a work tree; clone the repository, switch to the branch, and run the command there")
 	}
-	unlock, err := textfile.Lock(e.ctx, e.store.Repo.WorkTree())
+	unlock, err := textfile.Lock(e.ctx, e.store.Repo.Checkout().WorkTree)
 	if err != nil {
 		return err
 	}
@@ -68,7 +69,7 @@ func (e *editor) edit(typed, verb string, change func(name string, reader *annot
 	if err != nil || !e.commit && !e.push {
 		return err
 	}
-	if err := e.store.Repo.CommitFiles(e.ctx, verb+" "+name, names, e.push); err != nil {
+	if err := e.record(verb+" "+name, names); err != nil {
 		return fmt.Errorf("the edit is saved, but Git could not go on: %w", err)
 	}
 	return nil
@@ -78,7 +79,7 @@ func (e *editor) save(file *textfile.File) error {
 	if err := deliver.CheckPath(file.Name); err != nil {
 		return err
 	}
-	top, err := os.OpenRoot(e.store.Repo.WorkTree())
+	top, err := os.OpenRoot(e.store.Repo.Checkout().WorkTree)
 	if err != nil {
 		return err
 	}
@@ -94,4 +95,19 @@ func (e *editor) save(file *textfile.File) error {
 		return err
 	}
 	return e.line("Updated " + file.Name)
+}
+
+// record commits the files, and with --push pushes the branch.
+func (e *editor) record(message string, files []string) error {
+	access, err := e.store.Repo.Access(e.ctx)
+	if err != nil && !errors.Is(err, git.ErrNoOrigin) {
+		return err
+	}
+	if failed := program.CommitFiles(e.ctx, access.Site, message, files); failed != nil || !e.push {
+		return failed
+	}
+	if err != nil {
+		return err
+	}
+	return program.PushBranch(e.ctx, access)
 }

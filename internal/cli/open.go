@@ -6,13 +6,16 @@ import (
 	"io/fs"
 
 	"github.com/org/gto-action/internal/event"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
+	"github.com/org/gto-action/internal/git/clone"
+	"github.com/org/gto-action/internal/git/remote"
 	"github.com/org/gto-action/internal/registry"
+	"github.com/org/gto-action/internal/retry"
 	"github.com/org/gto-action/internal/store"
 )
 
-func (a *app) gitOptions() gitrepo.Options {
-	opts := gitrepo.Options{Env: a.Env, DryRun: a.dryRun}
+func (a *app) gitOptions() git.Options {
+	opts := git.Options{Env: a.Env, DryRun: a.dryRun, Retry: retry.FromEnv(a.Env, func(message string) { a.say("note", message) })}
 	// In a job's container, the checkout belongs to the runner's user.
 	if a.Env.Get("GITHUB_ACTIONS") == "true" {
 		opts.Workspace = a.Env.Get("GITHUB_WORKSPACE")
@@ -26,48 +29,59 @@ func (a *app) gitOptions() gitrepo.Options {
 	return opts
 }
 
-// connect sets a.store to the repository that --repo names. Of a URL, it fetches only scope.
-func (a *app) connect(scope gitrepo.Scope) (err error) {
-	var repo *gitrepo.Repo
-	if gitrepo.IsURL(a.repo) {
-		var remote *gitrepo.Remote
-		if remote, err = gitrepo.NewRemote(a.repo, a.gitOptions()); err == nil {
-			repo, err = gitrepo.Mirror(a.ctx, remote, scope, a.gitOptions())
-		}
+// connect sets a.store to the repository that --repo names.
+func (a *app) connect() (err error) {
+	var repo git.Repo
+	if git.IsURL(a.repo) {
+		repo, err = remote.Open(a.ctx, a.repo, a.gitOptions())
 	} else {
-		repo, err = gitrepo.Open(a.ctx, a.repo, a.gitOptions())
+		repo, err = clone.Open(a.ctx, a.repo, a.gitOptions())
 	}
 	switch {
-	case errors.Is(err, gitrepo.ErrNoRepository):
+	case errors.Is(err, git.ErrNoRepository):
 		return fmt.Errorf("%w; run the command in one, or pass --repo with a path or a URL", err)
-	case errors.Is(err, fs.ErrNotExist) && !gitrepo.IsURL(a.repo):
+	case errors.Is(err, fs.ErrNotExist) && !git.IsURL(a.repo):
 		return fmt.Errorf("there is no folder %q; pass --repo with a repository's path or URL", a.repo)
 	case err != nil:
 		return err
 	}
-	a.store = store.New(repo, func(message string) { a.say("warning", message) })
+	a.opened, a.store = repo, store.New(repo, func(message string) { a.say("warning", message) })
 	return nil
 }
 
 const shallowAdvice = "this clone is shallow and may lack tags; get them all with: git fetch --unshallow --tags --force"
 
 // open is connect for a command that needs sound settings and all tags.
-func (a *app) open(scope gitrepo.Scope) error {
-	if err := a.connect(scope); err != nil {
+func (a *app) open() error {
+	if err := a.connect(); err != nil {
 		return err
 	}
-	if a.store.Repo.Shallow() {
+	return a.configure()
+}
+
+func (a *app) configure() error {
+	if a.store.Repo.Checkout().Shallow {
 		a.store.Warn(shallowAdvice)
 	}
 	return a.store.LoadConfig(a.ctx, a.Env)
 }
 
 // read opens the repository and reads one artifact's tags, or with no name all tags.
-func (a *app) read(artifact string) (*registry.Registry, error) {
-	if err := a.open(store.Scope(artifact)); err != nil {
+// The annotation at a place that is given comes from a server together with the settings.
+func (a *app) read(artifact string, places ...event.Shortcut) (*registry.Registry, error) {
+	if err := a.connect(); err != nil {
 		return nil, err
 	}
-	return a.store.Registry(a.ctx, artifact)
+	r, err := a.store.Registry(a.ctx, artifact)
+	for i := 0; err == nil && i < len(places); i++ {
+		if e, _ := r.Artifact(artifact).Select(places[i]); e != nil {
+			err = a.store.Expect(a.ctx, artifact, e.Commit)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return r, a.configure()
 }
 
 // artifactName reads and checks a NAME argument.
@@ -77,12 +91,12 @@ func artifactName(typed string) (string, error) {
 }
 
 // readArtifact returns an artifact that has tags, and its registry.
-func (a *app) readArtifact(typed string) (*registry.Registry, *registry.Artifact, error) {
+func (a *app) readArtifact(typed string, places ...event.Shortcut) (*registry.Registry, *registry.Artifact, error) {
 	name, err := artifactName(typed)
 	if err != nil {
 		return nil, nil, err
 	}
-	r, err := a.read(name)
+	r, err := a.read(name, places...)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -98,7 +112,7 @@ func (a *app) pick(typed string) (*registry.Artifact, *event.Event, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	r, artifact, err := a.readArtifact(s.Artifact)
+	r, artifact, err := a.readArtifact(s.Artifact, s)
 	if err != nil {
 		return nil, nil, err
 	}

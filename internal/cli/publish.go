@@ -3,7 +3,8 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
+	"github.com/org/gto-action/internal/git/clone"
 	"github.com/org/gto-action/internal/publish"
 	"github.com/org/gto-action/internal/registry"
 )
@@ -47,9 +48,9 @@ The index, the work tree and HEAD are not touched.`,
 // sourceCommit returns HEAD of the repository or, when that is a URL, of the one that the command is run in.
 func (a *app) sourceCommit() string {
 	repo := a.store.Repo
-	if repo.IsMirror() {
+	if git.IsURL(a.repo) {
 		var err error
-		if repo, err = gitrepo.Open(a.ctx, ".", a.gitOptions()); err != nil {
+		if repo, err = clone.Open(a.ctx, ".", a.gitOptions()); err != nil {
 			return ""
 		}
 		defer repo.Close()

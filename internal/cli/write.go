@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/org/gto-action/internal/event"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/store"
 )
@@ -55,13 +56,10 @@ func (w *writer) begin(name string, stages ...string) (err error) {
 	if w.request.Artifact, err = artifactName(name); err != nil {
 		return err
 	}
-	scope := store.Scope(w.request.Artifact)
-	// A push must be able to see that the remote has the tagged commit.
-	scope.History = true
-	if err := w.open(scope); err != nil {
+	if err := w.open(); err != nil {
 		return err
 	}
-	w.push, w.request.Style = w.push || w.store.Repo.IsMirror(), registry.Style(w.style.index)
+	w.push, w.request.Style = w.push || git.IsURL(w.repo), registry.Style(w.style.index)
 	for _, stage := range stages {
 		err = errors.Join(err, w.store.Config.CheckStage(stage))
 	}

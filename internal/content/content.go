@@ -14,7 +14,7 @@ import (
 	"github.com/org/gto-action/internal/download"
 	"github.com/org/gto-action/internal/dvc"
 	"github.com/org/gto-action/internal/environ"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/retry"
 )
 
@@ -33,15 +33,15 @@ type Options struct {
 // Resolver keeps what it has learnt of commits and remotes. It is not safe for concurrent use.
 type Resolver struct {
 	Options
-	repo   *gitrepo.Repo
+	repo   git.Repo
 	policy retry.Policy
 
 	trees    map[treeKey]*tree
 	links    map[string]string // targets, by blob
 	sources  map[string]*source
 	pulls    map[pullKey]*pull
-	opened   map[string]*gitrepo.Repo // the sources of imports
-	projects string                   // holds the projects of pulls; "" until there is one
+	opened   map[string]git.Repo // the sources of imports
+	projects string              // holds the projects of pulls; "" until there is one
 	progress *download.Progress
 
 	warning sync.Mutex
@@ -49,9 +49,9 @@ type Resolver struct {
 }
 
 // New returns a resolver for a repository's commits. Close it.
-func New(repo *gitrepo.Repo, opts Options) *Resolver {
+func New(repo git.Repo, opts Options) *Resolver {
 	r := &Resolver{Options: opts, repo: repo, trees: map[treeKey]*tree{}, links: map[string]string{}, sources: map[string]*source{},
-		pulls: map[pullKey]*pull{}, opened: map[string]*gitrepo.Repo{}, warned: map[string]bool{}}
+		pulls: map[pullKey]*pull{}, opened: map[string]git.Repo{}, warned: map[string]bool{}}
 	if r.policy = retry.FromEnv(opts.Env, nil); opts.Brief {
 		r.policy.Total = min(r.policy.Total, 3*time.Second)
 	} else {
@@ -89,7 +89,7 @@ type Place struct{ Commit, Path string }
 // File is one file, link or empty folder of some content.
 type File struct {
 	Path string // within the content; "." if it is the content
-	Mode gitrepo.Mode
+	Mode git.Mode
 	// Sum is a Git blob's hash, which covers the hash in a Git LFS pointer, or DVC's MD5.
 	Sum  download.Sum
 	Link string // the target of a link
@@ -110,7 +110,7 @@ type File struct {
 // InDVC reports whether DVC tracks the file.
 func (f File) InDVC() bool { return f.output != nil }
 
-func (f File) regular() bool { return gitrepo.Entry{Mode: f.Mode}.Regular() }
+func (f File) regular() bool { return git.Entry{Mode: f.Mode}.Regular() }
 
 // absent is the error for a path at which a commit has nothing. That is no fault in any file.
 type absent struct{ error }

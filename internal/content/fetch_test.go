@@ -12,7 +12,8 @@ import (
 
 	"github.com/org/gto-action/internal/content"
 	"github.com/org/gto-action/internal/download"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
+	"github.com/org/gto-action/internal/git/clone"
 	. "github.com/org/gto-action/internal/gittest"
 )
 
@@ -171,7 +172,7 @@ func TestReadAll(t *testing.T) {
 		commit := p.register("d", files)
 		places = append(places, content.Place{Commit: commit, Path: "git"}, content.Place{Commit: commit, Path: "d"})
 	}
-	repo, err := gitrepo.Open(t.Context(), p.Dir, gitrepo.Options{Env: p.Env})
+	repo, err := clone.Open(t.Context(), p.Dir, git.Options{Env: p.Env})
 	Must(t, err)
 	defer repo.Close()
 	resolver := content.New(repo, content.Options{Env: p.Env})

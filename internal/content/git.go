@@ -8,14 +8,14 @@ import (
 	"io"
 
 	"github.com/org/gto-action/internal/download"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/lfs"
 	"github.com/org/gto-action/internal/textfile"
 )
 
 // fromGit asks each repository once for all its blobs, and then Git LFS for those that are pointers.
 func (r *Resolver) fromGit(ctx context.Context, jobs []*job) error {
-	byRepo := map[*gitrepo.Repo][]*job{}
+	byRepo := map[git.Repo][]*job{}
 	for _, j := range jobs {
 		byRepo[j.tree.Repo()] = append(byRepo[j.tree.Repo()], j)
 	}
@@ -82,7 +82,7 @@ func (r *Resolver) fromLFS(ctx context.Context, pointers map[*job]lfs.Pointer) e
 		sink, err := j.to.open()
 		if j.err = err; err == nil {
 			check := download.NewCheck(0, j.also...)
-			j.err = cmp.Or(j.tree.Smudge(ctx, j.name, pointer.Text, io.MultiWriter(io.NewOffsetWriter(sink, 0), check)), check.Verify())
+			j.err = cmp.Or(smudge(ctx, j.tree.Files, j.name, pointer.Text, io.MultiWriter(io.NewOffsetWriter(sink, 0), check)), check.Verify())
 		}
 		if err := j.finish(); err != nil {
 			return err

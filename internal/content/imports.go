@@ -14,7 +14,7 @@ import (
 
 	"github.com/org/gto-action/internal/download"
 	"github.com/org/gto-action/internal/dvc"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/ini"
 	"github.com/org/gto-action/internal/storage"
 )
@@ -85,7 +85,7 @@ func (r *Resolver) openImport(ctx context.Context, f File) (*tree, error) {
 		dvc.Anchored(im.Settings, filepath.Dir(name), r.Env)
 	}
 	address := im.Repository
-	if !gitrepo.IsURL(address) {
+	if !git.IsURL(address) {
 		if address = onDisk(address); !filepath.IsAbs(address) {
 			return nil, errors.New("that path is relative to a checkout, and there is none; run this in one")
 		}
@@ -99,23 +99,16 @@ func (r *Resolver) openImport(ctx context.Context, f File) (*tree, error) {
 	return t, nil
 }
 
-func (r *Resolver) openCommit(ctx context.Context, from *gitrepo.Repo, address string, im *dvc.Import) (*gitrepo.Files, error) {
-	remote, err := from.Remote(ctx, address)
-	if err != nil {
-		return nil, err
-	}
+func (r *Resolver) openCommit(ctx context.Context, from git.Repo, address string, im *dvc.Import) (*git.Files, error) {
 	if r.opened[address] == nil {
-		repo, err := gitrepo.Mirror(ctx, remote, gitrepo.Scope{TagPrefixes: []string{"-"}}, gitrepo.Options{Env: r.Env})
+		repo, err := from.Peer(ctx, address)
 		if err != nil {
 			return nil, err
 		}
 		r.opened[address] = repo
 	}
-	repo, commit := r.opened[address], im.Revision
-	if !im.Locked || repo.Obtain(ctx, remote, commit) != nil {
-		commit, err = repo.Resolve(ctx, cmp.Or(commit, "HEAD"))
-	}
-	return repo.At(ctx, commit), err
+	commit, err := r.opened[address].Resolve(ctx, cmp.Or(im.Revision, git.Head))
+	return r.opened[address].At(ctx, commit), err
 }
 
 // fromRepository fetches imported files where they came from, and checks them against the hashes of both repositories.

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/org/gto-action/internal/dvc"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/textfile"
 )
 
@@ -21,9 +21,9 @@ const (
 )
 
 // follow returns where the links on a path lead, also if Git has nothing there, in which case the entry is zero.
-func (r *Resolver) follow(ctx context.Context, t *tree, name string) (string, gitrepo.Entry, error) {
+func (r *Resolver) follow(ctx context.Context, t *tree, name string) (string, git.Entry, error) {
 	for range maxChain {
-		var e gitrepo.Entry
+		var e git.Entry
 		var err error
 		rest := ""
 		for _, known := range ancestors(name) {
@@ -37,9 +37,9 @@ func (r *Resolver) follow(ctx context.Context, t *tree, name string) (string, gi
 			return "", e, err
 		case rest == ".":
 			return e.Path, e, nil
-		case e.Mode == gitrepo.Submodule:
+		case e.Mode == git.Submodule:
 			return "", e, inSubmodule(e.Path)
-		case e.Mode != gitrepo.Folder:
+		case e.Mode != git.Folder:
 			return "", e, t.untracked(name)
 		}
 		siblings, err := t.Repo().List(ctx, e.ID)
@@ -47,16 +47,16 @@ func (r *Resolver) follow(ctx context.Context, t *tree, name string) (string, gi
 			return "", e, fmt.Errorf("%w: %w", textfile.ErrUnavailable, err)
 		}
 		next, further, _ := strings.Cut(rest, "/")
-		at := slices.IndexFunc(siblings, func(s gitrepo.Entry) bool { return s.Path == next && s.Mode == gitrepo.Link })
+		at := slices.IndexFunc(siblings, func(s git.Entry) bool { return s.Path == next && s.Mode == git.Link })
 		if at < 0 {
-			return path.Join(e.Path, rest), gitrepo.Entry{}, nil
+			return path.Join(e.Path, rest), git.Entry{}, nil
 		}
 		if err := r.readLinks(ctx, t, siblings[at:at+1]); err != nil {
 			return "", e, err
 		}
 		name = path.Join(e.Path, r.links[siblings[at].ID], further)
 	}
-	return "", gitrepo.Entry{}, fmt.Errorf("%s is a loop of symbolic links", name)
+	return "", git.Entry{}, fmt.Errorf("%s is a loop of symbolic links", name)
 }
 
 func inSubmodule(name string) error {
@@ -64,10 +64,10 @@ func inSubmodule(name string) error {
 }
 
 // readLinks brings the targets of the links among entries, in one request.
-func (r *Resolver) readLinks(ctx context.Context, t *tree, entries []gitrepo.Entry) (fault error) {
+func (r *Resolver) readLinks(ctx context.Context, t *tree, entries []git.Entry) (fault error) {
 	var ids, names []string
 	for _, e := range entries {
-		if _, known := r.links[e.ID]; e.Mode == gitrepo.Link && !known {
+		if _, known := r.links[e.ID]; e.Mode == git.Link && !known {
 			ids, names = append(ids, e.ID), append(names, e.Path)
 		}
 	}
@@ -75,8 +75,8 @@ func (r *Resolver) readLinks(ctx context.Context, t *tree, entries []gitrepo.Ent
 		return nil
 	}
 	err := t.Repo().Blobs(ctx, ids, func(i int, size int64, content io.Reader) error {
-		if size > gitrepo.MaxLinkSize {
-			fault = fmt.Errorf("%s is a link whose target is longer than the limit of %d bytes", names[i], gitrepo.MaxLinkSize)
+		if size > git.MaxLinkSize {
+			fault = fmt.Errorf("%s is a link whose target is longer than the limit of %d bytes", names[i], git.MaxLinkSize)
 			return fault
 		}
 		target, err := io.ReadAll(content)

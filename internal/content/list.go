@@ -11,7 +11,7 @@ import (
 
 	"github.com/org/gto-action/internal/download"
 	"github.com/org/gto-action/internal/dvc"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 )
 
 // List returns all files of a content, sorted by path. For a folder in DVC, that takes its list from the cache or the remote.
@@ -94,14 +94,14 @@ func (f File) members(all []dvc.Record) (files []File, err error) {
 		if record.Size == 0 && record.Version == "" && inner == "." {
 			record.Size = -f.output.Size / int64(len(all))
 		}
-		files = append(files, File{Path: path.Join(f.Path, below(record.Path, inner)), Mode: gitrepo.File, Sum: record.Sum(),
+		files = append(files, File{Path: path.Join(f.Path, below(record.Path, inner)), Mode: git.File, Sum: record.Sum(),
 			name: f.output.Path + "/" + record.Path, tree: f.tree, output: f.output, record: record, asked: f.asked})
 	}
 	switch {
 	case found:
 		return files, nil
 	case inner == ".":
-		return []File{{Path: f.Path, Mode: gitrepo.Folder, name: f.name}}, nil
+		return []File{{Path: f.Path, Mode: git.Folder, name: f.name}}, nil
 	}
 	return nil, absent{fmt.Errorf("the folder %s, which %s tracks, has no %q at commit %.7s; correct the annotation's path", f.output.Path, f.output.File, inner, f.tree.Commit)}
 }
@@ -109,7 +109,7 @@ func (f File) members(all []dvc.Record) (files []File, err error) {
 // identity is the same for two files that one download serves.
 type identity struct {
 	sum             download.Sum
-	repo            *gitrepo.Repo
+	repo            git.Repo
 	remote, version string
 	output          *dvc.Output // for one with no hash or a source of its own
 	name            string

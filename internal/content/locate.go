@@ -13,7 +13,7 @@ import (
 	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/download"
 	"github.com/org/gto-action/internal/dvc"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/textfile"
 )
 
@@ -63,7 +63,7 @@ func (r *Resolver) prefetch(ctx context.Context, places []Place) error {
 		commits[i] = p.Commit
 	}
 	slices.Sort(commits)
-	if err := r.request(ctx, slices.Compact(commits), nil); err != nil || !r.repo.IsMirror() {
+	if err := r.request(ctx, slices.Compact(commits), nil); err != nil || r.repo.Checkout().GitDir != "" {
 		return err
 	}
 	err := request(places, func(t *tree, target string, inGit bool) ([]string, error) {
@@ -95,7 +95,7 @@ func (r *Resolver) request(ctx context.Context, commits, paths []string) error {
 func (r *Resolver) locate(ctx context.Context, t *tree, name string) (*Content, error) {
 	switch {
 	case annotation.IsURL(name):
-		return nil, fmt.Errorf("its path %s is a URL, so the repository does not hold it; download it with that storage's own tool", gitrepo.WithoutPasswords(name))
+		return nil, fmt.Errorf("its path %s is a URL, so the repository does not hold it; download it with that storage's own tool", git.WithoutPasswords(name))
 	case !fs.ValidPath(name):
 		return nil, absent{fmt.Errorf("its path %q is outside the repository; annotate it with a path inside", name)}
 	}
@@ -129,10 +129,10 @@ func (l *locator) add(ctx context.Context, name, at string) error {
 	if err != nil {
 		return err
 	}
-	entries := []gitrepo.Entry{e}
+	entries := []git.Entry{e}
 	if e.ID == "" {
 		entries = nil
-	} else if e.Mode != gitrepo.Folder {
+	} else if e.Mode != git.Folder {
 		return l.addGit(ctx, entries, target, at)
 	} else if entries, err = l.tree.Walk(e); err != nil {
 		return err
@@ -161,7 +161,7 @@ func (t *tree) untracked(name string) error {
 	return absent{fmt.Errorf("neither Git nor DVC tracks %q at commit %.7s; correct the annotation's path, or commit the file, its .dvc file or its stage's dvc.lock", name, t.Commit)}
 }
 
-func (l *locator) addGit(ctx context.Context, entries []gitrepo.Entry, folder, at string) error {
+func (l *locator) addGit(ctx context.Context, entries []git.Entry, folder, at string) error {
 	if err := l.readLinks(ctx, l.tree, entries); err != nil {
 		return err
 	}
@@ -171,11 +171,11 @@ func (l *locator) addGit(ctx context.Context, entries []gitrepo.Entry, folder, a
 		switch {
 		case !fs.ValidPath(e.Path):
 			return fmt.Errorf("%q is not a safe path to write; rename it in the repository", e.Path)
-		case e.Mode == gitrepo.Link:
+		case e.Mode == git.Link:
 			if err := l.addLink(ctx, f, inner); err != nil {
 				return err
 			}
-		case e.Mode != gitrepo.Folder:
+		case e.Mode != git.Folder:
 			l.files = append(l.files, f)
 		}
 	}
@@ -183,15 +183,15 @@ func (l *locator) addGit(ctx context.Context, entries []gitrepo.Entry, folder, a
 }
 
 // addOutput adds what an output has of the path target. Where Git has a file too, that one counts, as it does for DVC.
-func (l *locator) addOutput(o *dvc.Output, inGit []gitrepo.Entry, target, at string) error {
-	f := File{Path: at, Mode: gitrepo.File, name: target, tree: l.tree, output: o, record: o.Record}
+func (l *locator) addOutput(o *dvc.Output, inGit []git.Entry, target, at string) error {
+	f := File{Path: at, Mode: git.File, name: target, tree: l.tree, output: o, record: o.Record}
 	if !dvc.Within(target, o.Path) {
 		f.Path, f.name = path.Join(at, below(o.Path, target)), o.Path
 	}
 	f.asked, f.unlisted = f.name, o.IsFolder() || o.MD5 == ""
 	e, err := l.tree.Lookup(f.name)
 	switch inGit := err == nil; {
-	case inGit && (e.Mode != gitrepo.Folder || !f.unlisted || !o.Recorded()), f.name != o.Path && !f.unlisted:
+	case inGit && (e.Mode != git.Folder || !f.unlisted || !o.Recorded()), f.name != o.Path && !f.unlisted:
 		return nil
 	case !o.Recorded():
 		return fmt.Errorf("%s has no hash for %s, so nothing says what it holds; run dvc repro or dvc commit, commit the result and register a new version", o.File, o.Path)
@@ -199,7 +199,7 @@ func (l *locator) addOutput(o *dvc.Output, inGit []gitrepo.Entry, target, at str
 		l.warnf("%s is taken from %s alone, because its stage cannot be read: %v", o.Path, o.File, o.Doubt)
 	}
 	for i := 0; err == nil && i < len(inGit); i++ {
-		if inGit[i].Mode != gitrepo.Folder && dvc.Within(inGit[i].Path, f.name) {
+		if inGit[i].Mode != git.Folder && dvc.Within(inGit[i].Path, f.name) {
 			f.hidden = append(f.hidden, below(inGit[i].Path, f.name))
 		}
 	}
@@ -211,7 +211,7 @@ func (l *locator) addOutput(o *dvc.Output, inGit []gitrepo.Entry, target, at str
 		return err
 	}
 	if f.Sum = o.Sum(); o.Executable && !o.IsFolder() {
-		f.Mode = gitrepo.Executable
+		f.Mode = git.Executable
 	}
 	l.files = append(l.files, f)
 	return nil

@@ -10,7 +10,7 @@ import (
 
 	"github.com/org/gto-action/internal/download"
 	"github.com/org/gto-action/internal/dvc"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/storage"
 )
 
@@ -58,7 +58,7 @@ func (r *Resolver) pull(ctx context.Context, s *source, files []File, why error)
 		} else if p.err == nil {
 			r.warnf("%s is left to the dvc program, because %v", s.title, why)
 			if err := p.Run(ctx); err != nil {
-				p.err = fmt.Errorf("%v, and %s", why, gitrepo.WithoutPasswords(err.Error()))
+				p.err = fmt.Errorf("%v, and %s", why, git.WithoutPasswords(err.Error()))
 			}
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/org/gto-action/internal/download"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 )
 
 // Same reports whether two places have the same files with the same bytes; a move is no change. It reads a
@@ -66,7 +66,7 @@ func alike(a, b File) bool {
 	switch {
 	case a.unlisted != b.unlisted || a.Mode != b.Mode && a.Path != ".":
 		return false
-	case a.Mode == gitrepo.Folder || b.Mode == gitrepo.Folder:
+	case a.Mode == git.Folder || b.Mode == git.Folder:
 		return a.Mode == b.Mode
 	case a.output == nil || b.output == nil:
 		return a.Sum == b.Sum

@@ -14,7 +14,7 @@ import (
 
 	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/dvc"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/ini"
 	"github.com/org/gto-action/internal/storage"
 )
@@ -65,11 +65,12 @@ type project struct {
 }
 
 // checkout returns the folder on this machine that has the repository's work tree, or "".
-func checkout(ctx context.Context, repo *gitrepo.Repo) string {
-	if origin, err := repo.Origin(ctx); err == nil && repo.IsMirror() {
-		return origin.LocalPath()
+func checkout(ctx context.Context, repo git.Repo) string {
+	if on := repo.Checkout(); on.GitDir != "" {
+		return on.WorkTree
 	}
-	return repo.WorkTree()
+	access, _ := repo.Access(ctx) // A repository on a server always has it.
+	return access.Folder()
 }
 
 func (r *Resolver) project(ctx context.Context, f File) (*project, error) {

@@ -14,13 +14,13 @@ import (
 
 	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/dvc"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/textfile"
 )
 
 // tree is one commit, with what has been read of its DVC files.
 type tree struct {
-	*gitrepo.Files
+	*git.Files
 	via *importer // nil in the user's own repository
 
 	records  map[string]records
@@ -38,7 +38,7 @@ type records struct {
 	err     error
 }
 
-func newTree(files *gitrepo.Files) *tree {
+func newTree(files *git.Files) *tree {
 	return &tree{Files: files, records: map[string]records{}, projects: map[string]*project{}}
 }
 
@@ -61,10 +61,10 @@ func ancestors(p string) []string {
 }
 
 // DVCRoot returns the nearest folder at or above a path that has a .dvc folder, or "".
-func DVCRoot(files *gitrepo.Files, from string) (string, error) {
+func DVCRoot(files *git.Files, from string) (string, error) {
 	for _, dir := range ancestors(from) {
 		e, err := files.Lookup(path.Join(dir, ".dvc"))
-		if err == nil && e.Mode == gitrepo.Folder {
+		if err == nil && e.Mode == git.Folder {
 			return dir, nil
 		} else if errors.Is(err, textfile.ErrUnavailable) {
 			return "", err
@@ -87,7 +87,7 @@ func (t *tree) nearby(target string) (names []string) {
 	for _, p := range ancestors(target) {
 		for _, name := range []string{p + ".dvc", path.Join(p, dvc.LockFile)} {
 			// Any other error comes again when the file is read.
-			if e, err := t.Lookup(name); !errors.Is(err, fs.ErrNotExist) && e.Mode != gitrepo.Folder {
+			if e, err := t.Lookup(name); !errors.Is(err, fs.ErrNotExist) && e.Mode != git.Folder {
 				names = append(names, name)
 			}
 		}
@@ -109,7 +109,7 @@ func (t *tree) everywhere(inProjects bool) ([]string, error) {
 		t.everyone = []string{}
 		for _, e := range all {
 			switch name := path.Base(e.Path); {
-			case !e.Regular() && e.Mode != gitrepo.Link || name == dvc.LockFile:
+			case !e.Regular() && e.Mode != git.Link || name == dvc.LockFile:
 			case name == annotation.DVCFile:
 				t.everyone = append(t.everyone, path.Join(path.Dir(e.Path), dvc.LockFile))
 			case dvc.IsOwnFile(name):

@@ -12,7 +12,7 @@ import (
 	"slices"
 
 	"github.com/org/gto-action/internal/download"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 )
 
 // Write makes the file or folder name in root, from what List returned. After an error, some of it may be there.
@@ -23,9 +23,9 @@ func (r *Resolver) Write(ctx context.Context, files []File, root *os.Root, name,
 	var links []File
 	originals, copies, folders := map[identity]*diskFile{}, map[*diskFile]*diskFile{}, map[string]bool{".": true}
 	for _, f := range files {
-		to := &diskFile{root: root, name: path.Join(name, f.Path), executable: f.Mode == gitrepo.Executable}
+		to := &diskFile{root: root, name: path.Join(name, f.Path), executable: f.Mode == git.Executable}
 		folder := path.Dir(to.name)
-		if f.Mode == gitrepo.Folder {
+		if f.Mode == git.Folder {
 			folder = to.name
 		}
 		if !folders[folder] {
@@ -35,10 +35,10 @@ func (r *Resolver) Write(ctx context.Context, files []File, root *os.Root, name,
 			folders[folder] = true
 		}
 		switch id := f.identity(); {
-		case f.Mode == gitrepo.Folder:
-		case f.Mode == gitrepo.Submodule:
+		case f.Mode == git.Folder:
+		case f.Mode == git.Submodule:
 			return inSubmodule(f.name)
-		case f.Mode == gitrepo.Link:
+		case f.Mode == git.Link:
 			links = append(links, f)
 		case originals[id] != nil:
 			copies[to] = originals[id]

@@ -88,7 +88,7 @@ func IDs(refs []Ref) []string {
 	return ids
 }
 
-// Unique returns hashes sorted, and each once.
+// Unique returns hashes or names sorted, and each once.
 func Unique(ids []string) []string { return slices.Compact(slices.Sorted(slices.Values(ids))) }
 
 // Set returns a test for hashes.

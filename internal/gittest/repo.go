@@ -22,12 +22,12 @@ const Name = "acme/models"
 func Env(t testing.TB) environ.Env {
 	home := t.TempDir()
 	Write(t, filepath.Join(home, ".gitconfig"), "[user]\nname = Release Bot\nemail = bot@example.com\n[init]\ndefaultBranch = main\n[gc]\nauto = 0\n[maintenance]\nauto = false\n[core]\nfsync = none\n")
-	return environ.Env{"PATH=" + os.Getenv("PATH"), "SYSTEMROOT=" + os.Getenv("SYSTEMROOT"), "HOME=" + home, "GIT_CONFIG_NOSYSTEM=1", "GIT_TERMINAL_PROMPT=0", "TZ=UTC"}
+	return environ.Env{"PATH=" + os.Getenv("PATH"), "SYSTEMROOT=" + os.Getenv("SYSTEMROOT"), "HOME=" + home, "GIT_CONFIG_NOSYSTEM=1", "GIT_TERMINAL_PROMPT=0", "TZ=UTC", "GTO_RETRY_TIME=1s"}
 }
 
 // BothBackEnds runs a test with the git program on PATH and without. It passes variables to add to the environment.
 func BothBackEnds(t *testing.T, test func(t *testing.T, backEnd string)) {
-	for name, variable := range map[string]string{"git": "PATH=" + os.Getenv("PATH"), "go-git": "PATH="} {
+	for name, variable := range map[string]string{"git": "PATH=" + os.Getenv("PATH"), "no git": "PATH="} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			test(t, variable)

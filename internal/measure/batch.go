@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/org/gto-action/internal/annotation"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/store"
 	"github.com/org/gto-action/internal/textfile"
 )
@@ -54,7 +54,7 @@ func listAll(ctx context.Context, s *store.Store, versions []Version, opts Optio
 
 // reading is a commit's files while one listing is made from them. It notes what is opened, and fetches nothing.
 type reading struct {
-	files   *gitrepo.Files
+	files   *git.Files
 	fetched map[string]bool
 
 	listing *listing
@@ -79,7 +79,7 @@ func (r *reading) Open(name string) (f fs.File, err error) {
 	return f, err
 }
 
-func (r *reading) holdsFor(files *gitrepo.Files) bool {
+func (r *reading) holdsFor(files *git.Files) bool {
 	for name, id := range r.seen {
 		if e, err := files.Lookup(name); e.ID != id || err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return false

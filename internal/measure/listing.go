@@ -12,7 +12,7 @@ import (
 	"github.com/org/gto-action/internal/content"
 	"github.com/org/gto-action/internal/dvc"
 	"github.com/org/gto-action/internal/event"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/metrics"
 )
 
@@ -115,7 +115,7 @@ func (l *listing) add(pipeline *dvc.Pipeline, withParams bool) {
 }
 
 // sourcesAt returns where a commit with this listing has one kind of value.
-func (l *listing) sourcesAt(files *gitrepo.Files, kind metrics.Kind) ([]source, error) {
+func (l *listing) sourcesAt(files *git.Files, kind metrics.Kind) ([]source, error) {
 	all := slices.Clone(l.sources[kind])
 	if kind == metrics.Params {
 		root, err := content.DVCRoot(files, l.dir)

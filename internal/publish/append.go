@@ -14,7 +14,7 @@ import (
 	resolve "github.com/org/gto-action/internal/content"
 	"github.com/org/gto-action/internal/deliver"
 	"github.com/org/gto-action/internal/event"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/store"
 )
@@ -31,11 +31,7 @@ func (p *Publication) findBase(ctx context.Context, s *store.Store, a *registry.
 	if !p.Pushed {
 		return v.Registration(), nil
 	}
-	origin, err := s.Repo.Origin(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return v.Registration(), s.Repo.Obtain(ctx, origin, v.Commit)
+	return v.Registration(), s.Repo.Keep(ctx, v.Commit)
 }
 
 func readBase(ctx context.Context, s *store.Store, e *event.Event) (content, *annotation.Annotation, error) {
@@ -54,8 +50,8 @@ func readBase(ctx context.Context, s *store.Store, e *event.Event) (content, *an
 	}
 	files := s.Repo.At(ctx, e.Commit)
 	top, err := files.Lookup(at)
-	entries := []gitrepo.Entry{top}
-	if top.Mode == gitrepo.Folder {
+	entries := []git.Entry{top}
+	if top.Mode == git.Folder {
 		entries, err = files.Walk(top)
 	}
 	if err == nil {
@@ -64,7 +60,7 @@ func readBase(ctx context.Context, s *store.Store, e *event.Event) (content, *an
 	if err != nil {
 		return content{}, nil, err
 	}
-	base := content{path.Base(at), map[string]gitrepo.Entry{}}
+	base := content{path.Base(at), map[string]git.Entry{}}
 	for _, entry := range entries {
 		base.entries[path.Clean("."+strings.TrimPrefix(entry.Path, top.Path))] = entry
 	}
@@ -75,8 +71,8 @@ func readBase(ctx context.Context, s *store.Store, e *event.Event) (content, *an
 // appended puts the new content into the base's folder, under its own name. A
 // folder of the base's name is merged, and a base that is a file gets a folder.
 func appended(base, added content, req registry.Request, version string) (_ content, replaced bool, _ error) {
-	nested := func(c content) map[string]gitrepo.Entry {
-		entries := map[string]gitrepo.Entry{}
+	nested := func(c content) map[string]git.Entry {
+		entries := map[string]git.Entry{}
 		for inner, e := range c.entries {
 			entries[path.Join(c.name, inner)] = e
 		}
@@ -100,11 +96,11 @@ func appended(base, added content, req registry.Request, version string) (_ cont
 
 // reusable returns another commit's entries without the folders, and fetches
 // them: a commit with no parent is pushed with all its files.
-func reusable(ctx context.Context, s *store.Store, entries []gitrepo.Entry) ([]gitrepo.Entry, error) {
-	entries = slices.DeleteFunc(entries, func(e gitrepo.Entry) bool { return e.Mode == gitrepo.Folder })
+func reusable(ctx context.Context, s *store.Store, entries []git.Entry) ([]git.Entry, error) {
+	entries = slices.DeleteFunc(entries, func(e git.Entry) bool { return e.Mode == git.Folder })
 	var blobs []string
 	for _, e := range entries {
-		if e.Mode != gitrepo.Submodule {
+		if e.Mode != git.Submodule {
 			blobs = append(blobs, e.ID)
 		}
 	}

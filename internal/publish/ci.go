@@ -5,7 +5,7 @@ import (
 	"errors"
 	"io/fs"
 
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/store"
 )
 
@@ -14,12 +14,12 @@ var ciPaths = []string{".github/workflows", ".gitlab-ci.yml", "bitbucket-pipelin
 
 // ciFiles returns HEAD's CI definitions, if they are wanted. They are not by default,
 // because GitHub may refuse a push that has workflows from a token without that right.
-func (p *Publication) ciFiles(ctx context.Context, s *store.Store) ([]gitrepo.Entry, error) {
+func (p *Publication) ciFiles(ctx context.Context, s *store.Store) ([]git.Entry, error) {
 	head, err := s.Head(ctx)
 	if err != nil {
 		return nil, err
 	}
-	var files []gitrepo.Entry
+	var files []git.Entry
 	for _, name := range ciPaths {
 		e, err := head.Lookup(name)
 		switch {
@@ -28,14 +28,14 @@ func (p *Publication) ciFiles(ctx context.Context, s *store.Store) ([]gitrepo.En
 			return nil, err
 		case !p.WithCI:
 			s.Warnf("the commit will not have %s, so pushing its tags starts no CI run; pass --with-ci if it should", name)
-		case e.Mode == gitrepo.Folder:
-			below, err := head.Walk(gitrepo.Entry{Path: name, ID: e.ID})
+		case e.Mode == git.Folder:
+			below, err := head.Walk(git.Entry{Path: name, ID: e.ID})
 			if err != nil {
 				return nil, err
 			}
 			files = append(files, below...)
 		default:
-			files = append(files, gitrepo.Entry{Path: name, Mode: e.Mode, ID: e.ID})
+			files = append(files, git.Entry{Path: name, Mode: e.Mode, ID: e.ID})
 		}
 	}
 	return reusable(ctx, s, files)

@@ -11,7 +11,7 @@ import (
 	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/config"
 	"github.com/org/gto-action/internal/event"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/store"
 )
@@ -116,7 +116,7 @@ func (p *Publication) storeTree(ctx context.Context, s *store.Store, req registr
 	if err != nil {
 		return "", err
 	}
-	files = append(append(files, stored...), gitrepo.Entry{Path: name, Mode: gitrepo.File, ID: id})
+	files = append(append(files, stored...), git.Entry{Path: name, Mode: git.File, ID: id})
 	for inner, e := range c.entries {
 		e.Path = path.Join(a.Path, inner)
 		files = append(files, e)

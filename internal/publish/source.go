@@ -3,6 +3,7 @@ package publish
 import (
 	"context"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path"
@@ -11,7 +12,8 @@ import (
 	"strings"
 
 	"github.com/org/gto-action/internal/deliver"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
+	"github.com/org/gto-action/internal/lfs"
 	"github.com/org/gto-action/internal/store"
 )
 
@@ -19,7 +21,7 @@ import (
 // A file is one entry with the path ".".
 type content struct {
 	name    string
-	entries map[string]gitrepo.Entry
+	entries map[string]git.Entry
 }
 
 func (c content) isFile() bool { return c.entries["."].ID != "" }
@@ -35,7 +37,7 @@ func storeSource(ctx context.Context, s *store.Store, source string) (content, e
 	if err != nil {
 		return content{}, fmt.Errorf("cannot publish %s: %w; name a file or folder that exists", source, err)
 	}
-	c := content{filepath.Base(named), map[string]gitrepo.Entry{}}
+	c := content{filepath.Base(named), map[string]git.Entry{}}
 	if top == filepath.Dir(top) || deliver.CheckPath(c.name) != nil || strings.EqualFold(c.name, ".dvc") || strings.ContainsAny(c.name, "\\\r\n") {
 		return c, fmt.Errorf("cannot publish %s under its name; copy it to another", source)
 	}
@@ -92,7 +94,7 @@ func (c content) addLink(ctx context.Context, s *store.Store, place, link string
 	if inner := filepath.Join(from, written); !filepath.IsAbs(written) && filepath.IsLocal(inner) {
 		if same, _ := filepath.EvalSymlinks(filepath.Join(top, inner)); same == behind {
 			id, err := s.Repo.WriteBlob(ctx, filepath.ToSlash(written))
-			c.entries[place] = gitrepo.Entry{Mode: gitrepo.Link, ID: id}
+			c.entries[place] = git.Entry{Mode: git.Link, ID: id}
 			return err
 		}
 	}
@@ -103,7 +105,7 @@ func (c content) addLink(ctx context.Context, s *store.Store, place, link string
 	return c.add(ctx, s, place, append(slices.Clip(tops), behind))
 }
 
-func storeFile(ctx context.Context, repo *gitrepo.Repo, file string, kind fs.FileMode) (e gitrepo.Entry, err error) {
+func storeFile(ctx context.Context, repo git.Repo, file string, kind fs.FileMode) (e git.Entry, err error) {
 	if !kind.IsRegular() {
 		return e, fmt.Errorf("%s is not a file, folder or link; remove it", file)
 	}
@@ -116,14 +118,11 @@ func storeFile(ctx context.Context, repo *gitrepo.Repo, file string, kind fs.Fil
 	if err != nil {
 		return e, err
 	}
-	if info.Size() < gitrepo.MaxPointerSize {
-		small := make([]byte, info.Size())
-		if _, err := f.ReadAt(small, 0); err == nil && gitrepo.IsPointer(small) {
-			return e, fmt.Errorf("%s is a Git LFS pointer, not the file itself; run git lfs pull, and publish again", file)
-		}
+	if _, plain, err := lfs.ReadPointer(info.Size(), io.NewSectionReader(f, 0, info.Size())); err == nil && plain == nil {
+		return e, fmt.Errorf("%s is a Git LFS pointer, not the file itself; run git lfs pull, and publish again", file)
 	}
-	if e.Mode = gitrepo.File; info.Mode()&0o100 != 0 {
-		e.Mode = gitrepo.Executable
+	if e.Mode = git.File; info.Mode()&0o100 != 0 {
+		e.Mode = git.Executable
 	}
 	e.ID, err = repo.WriteFile(ctx, f, info.Size())
 	return e, err

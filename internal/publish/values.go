@@ -12,7 +12,7 @@ import (
 
 	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/deliver"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/measure"
 	"github.com/org/gto-action/internal/metrics"
 	"github.com/org/gto-action/internal/store"
@@ -81,7 +81,7 @@ func (p *Publication) inherit(ctx context.Context, s *store.Store, files *[2][]v
 
 // storeValues stores the files below dir, and returns the lines that list them in its dvc.yaml. Each keeps
 // its path, which a policy may name, unless that starts with one of the names that are taken.
-func storeValues(ctx context.Context, s *store.Store, files [2][]valueFile, dir string, taken []string) (entries []gitrepo.Entry, lines string, err error) {
+func storeValues(ctx context.Context, s *store.Store, files [2][]valueFile, dir string, taken []string) (entries []git.Entry, lines string, err error) {
 	for kind := range files {
 		var listed []string
 		for _, f := range files[kind] {
@@ -89,14 +89,14 @@ func storeValues(ctx context.Context, s *store.Store, files [2][]valueFile, dir 
 			if top, _, _ := strings.Cut(strings.ToLower(name), "/"); slices.Contains(taken, top) || top == ".dvc" {
 				name = path.Join(".gto-"+metrics.Kind(kind).String(), name)
 			}
-			e := gitrepo.Entry{Path: path.Join(dir, name), Mode: gitrepo.File}
+			e := git.Entry{Path: path.Join(dir, name), Mode: git.File}
 			if deliver.CheckPath(name) != nil || strings.Contains(name, `\`) || strings.Contains(name, "${") {
 				return nil, "", fmt.Errorf("cannot store %q under its name; copy it to another", f.name)
 			}
 			if e.ID, err = s.Repo.WriteBlob(ctx, string(f.data)); err != nil {
 				return nil, "", err
 			}
-			switch at := slices.IndexFunc(entries, func(o gitrepo.Entry) bool { return o.Path == e.Path }); {
+			switch at := slices.IndexFunc(entries, func(o git.Entry) bool { return o.Path == e.Path }); {
 			case at < 0:
 				entries = append(entries, e)
 			case entries[at] != e:

@@ -7,7 +7,7 @@ import (
 
 	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/event"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/registry"
 )
 
@@ -18,7 +18,7 @@ type Row struct {
 	Claims   []*registry.Claim
 
 	// The caller fills these in for JSON, and Commit also where NeedsCommit says so.
-	Commit  *gitrepo.Commit
+	Commit  *git.Commit
 	Indexed *annotation.Annotation
 }
 

@@ -6,12 +6,12 @@ import (
 	"time"
 
 	"github.com/org/gto-action/internal/event"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/registry"
 )
 
 // advise passes on the plan's warnings, and adds those that take more than the tags to see.
-func (s *Store) advise(ctx context.Context, w Write, view view, plan registry.Plan, remote *gitrepo.Remote) {
+func (s *Store) advise(ctx context.Context, w Write, view view, plan registry.Plan, target git.Repo) {
 	a := view.Artifact(w.Artifact)
 	warnings := slices.Concat(plan.Warnings, view.NameProblems(a))
 	if len(plan.Create) > 0 {
@@ -26,7 +26,7 @@ func (s *Store) advise(ctx context.Context, w Write, view view, plan registry.Pl
 	}
 	for _, e := range plan.Create {
 		if e.Kind == event.Registration {
-			s.adviseOfAge(ctx, a.Highest(), e, remote)
+			s.adviseOfAge(ctx, a.Highest(), e, target)
 		}
 	}
 	s.adviseOfClone(view, plan)
@@ -41,7 +41,7 @@ func (s *Store) advise(ctx context.Context, w Write, view view, plan registry.Pl
 }
 
 // adviseOfAge says when a new latest version is older than the one before, as after a re-run of an old job.
-func (s *Store) adviseOfAge(ctx context.Context, latest *registry.Version, e *event.Event, remote *gitrepo.Remote) {
+func (s *Store) adviseOfAge(ctx context.Context, latest *registry.Version, e *event.Event, target git.Repo) {
 	if latest == nil || !event.ParseVersion(e.Version).GreaterThan(event.ParseVersion(latest.Name)) {
 		return
 	}
@@ -50,7 +50,7 @@ func (s *Store) adviseOfAge(ctx context.Context, latest *registry.Version, e *ev
 	if err != nil || c.Committer.When.After(latest.Registration().Time) {
 		return
 	}
-	if older, _ := s.Repo.Precedes(ctx, remote, c, latest.Commit); older {
+	if older, _ := target.Reachable(ctx, latest.Commit, e.Commit); older[e.Commit] && e.Commit != latest.Commit {
 		s.Warnf("%s is the latest version now, but its commit %.7s is an ancestor of %s's; if that was not meant, run: gto deprecate %s %[1]s",
 			e.Version, e.Commit, latest.Name, e.Artifact)
 	}

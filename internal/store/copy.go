@@ -6,16 +6,16 @@ import (
 	"fmt"
 
 	"github.com/org/gto-action/internal/event"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/registry"
 )
 
 // Copy pushes a registration, with its commit, to another repository. It
 // reports false if that has the version already.
-func (s *Store) Copy(ctx context.Context, e *event.Event, to *gitrepo.Remote, dryRun bool) (bool, error) {
+func (s *Store) Copy(ctx context.Context, e *event.Event, to git.Repo, dryRun bool) (bool, error) {
 	var refusal error
 	for {
-		tags, err := s.Repo.RemoteTags(ctx, to, event.Prefixes(e.Artifact)...)
+		tags, err := tagsIn(ctx, to, e.Artifact)
 		if err != nil {
 			return false, err
 		}
@@ -38,12 +38,9 @@ func (s *Store) Copy(ctx context.Context, e *event.Event, to *gitrepo.Remote, dr
 		if dryRun {
 			return true, nil
 		}
-		if err := s.Repo.Complete(ctx, e.Object); err != nil {
-			return false, err
-		}
 		// After a refusal, the next round tells whether another writer took the name.
-		refusal = s.push(ctx, to, []gitrepo.Change{{Tag: e.Tag, New: e.Object, Peeled: e.Commit}})
-		if !errors.Is(refusal, gitrepo.ErrRejected) {
+		refusal = to.Update(ctx, creations([]*event.Event{e}))
+		if !errors.Is(refusal, git.ErrRejected) {
 			return refusal == nil, refusal
 		}
 	}

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/org/gto-action/internal/annotation"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/textfile"
 )
 
@@ -28,7 +28,10 @@ func (s *Store) Annotated(ctx context.Context, commit string, everywhere bool) (
 	if !everywhere || commit == "" || err != nil {
 		return names, faults, err
 	}
-	found, err := files.Search(func(e gitrepo.Entry) bool { return path.Base(e.Path) == annotation.DVCFile })
+	found, err := files.Search(func(e git.Entry) bool { return path.Base(e.Path) == annotation.DVCFile })
+	if err == nil {
+		err = files.Prefetch(annotation.Beside(found)...)
+	}
 	for _, name := range found {
 		add(reader.Names(path.Dir(name)))
 	}

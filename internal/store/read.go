@@ -10,18 +10,18 @@ import (
 	"time"
 
 	"github.com/org/gto-action/internal/event"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/suggest"
 )
 
-func (s *Store) refs(ctx context.Context, artifact string) ([]gitrepo.Ref, error) {
+func (s *Store) refs(ctx context.Context, artifact string) ([]git.Ref, error) {
 	var prefixes []string
 	if artifact != "" {
 		prefixes = event.Prefixes(artifact)
 	}
 	if s.isPinned {
-		return gitrepo.TagsAmong(s.pinned, prefixes...), nil
+		return git.TagsAmong(s.pinned, prefixes...), nil
 	}
 	return s.Repo.TagRefs(ctx, prefixes...)
 }
@@ -34,7 +34,7 @@ func (s *Store) Registry(ctx context.Context, artifact string) (*registry.Regist
 	}
 	var misses []event.NearMiss
 	// The objects of other tags are never read, so nothing about them can fail or slow us.
-	refs = slices.DeleteFunc(refs, func(ref gitrepo.Ref) bool {
+	refs = slices.DeleteFunc(refs, func(ref git.Ref) bool {
 		if _, ok := event.Parse(ref.Tag()); ok {
 			return false
 		}
@@ -50,7 +50,7 @@ func (s *Store) Registry(ctx context.Context, artifact string) (*registry.Regist
 	return registryOf(tags, misses), nil
 }
 
-func registryOf(tags []gitrepo.Tag, misses []event.NearMiss) *registry.Registry {
+func registryOf(tags []git.Tag, misses []event.NearMiss) *registry.Registry {
 	events := make([]*event.Event, 0, len(tags))
 	for _, t := range tags {
 		switch name, ok := event.Parse(t.Name); {
@@ -59,8 +59,8 @@ func registryOf(tags []gitrepo.Tag, misses []event.NearMiss) *registry.Registry 
 			misses = append(misses, event.Lightweight(t.Name, name, t.Commit))
 		case t.Commit == "":
 			misses = append(misses, event.NotOnCommit(t.Name, name))
-		case t.Other != "":
-			misses = append(misses, event.Borrowed(t.Name, name, t.Commit, t.Other))
+		case t.Misnamed != "":
+			misses = append(misses, event.Borrowed(t.Name, name, t.Commit, t.Misnamed))
 		default:
 			events = append(events, &event.Event{Name: name, Tag: t.Name, Object: t.Object, Commit: t.Commit,
 				Time: t.Tagger.When, Author: t.Tagger.Name, Email: t.Tagger.Email, Message: t.Message})
@@ -77,13 +77,9 @@ func (s *Store) Doubt(r *registry.Registry, e *event.Event) {
 	}
 }
 
-// TagNames lists all tags, even where only some were fetched. It reads no objects.
+// TagNames lists all tags. It reads no objects.
 func (s *Store) TagNames(ctx context.Context) ([]string, error) {
 	refs, err := s.refs(ctx, "")
-	if s.Repo.IsNarrow() {
-		origin, _ := s.Repo.Origin(ctx) // A mirror always has one.
-		refs, err = s.Repo.RemoteTagRefs(ctx, origin)
-	}
 	names := make([]string, len(refs))
 	for i, ref := range refs {
 		names[i] = ref.Tag()

@@ -13,38 +13,28 @@ import (
 	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/config"
 	"github.com/org/gto-action/internal/environ"
-	"github.com/org/gto-action/internal/event"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/textfile"
 )
 
 // Store is a repository seen as a registry.
 type Store struct {
-	Repo   *gitrepo.Repo
+	Repo   git.Repo
 	Config config.Config // the defaults, until LoadConfig
 	Env    environ.Env   // what LoadConfig was given
 
 	onWarning func(string)
 	warned    map[string]bool
-	pinned    []gitrepo.Ref
+	pinned    []git.Ref
 	isPinned  bool
 	index     *annotation.Reader
 	indexID   string
 }
 
 // New wraps a repository. Each distinct warning goes to warn once.
-func New(repo *gitrepo.Repo, warn func(string)) *Store {
+func New(repo git.Repo, warn func(string)) *Store {
 	return &Store{Repo: repo, Config: config.Default(), onWarning: warn, warned: map[string]bool{}}
-}
-
-// Scope returns the part of a remote that holds one artifact's tags, or with no name all tags.
-func Scope(artifact string) gitrepo.Scope {
-	// A name that Git cannot hold has no tags, and would not be a valid pattern.
-	if artifact == "" || gitrepo.CheckTagName(event.InTag(event.Canonical(artifact))+"@") != nil {
-		return gitrepo.Scope{}
-	}
-	return gitrepo.Scope{TagPrefixes: event.Prefixes(artifact)}
 }
 
 // Warn reports something that is not an error.
@@ -59,10 +49,10 @@ func (s *Store) Warn(message string) {
 func (s *Store) Warnf(format string, args ...any) { s.Warn(fmt.Sprintf(format, args...)) }
 
 // Pin makes these the tags that count, in place of the repository's own.
-func (s *Store) Pin(refs []gitrepo.Ref) { s.pinned, s.isPinned = slices.Clip(refs), true }
+func (s *Store) Pin(refs []git.Ref) { s.pinned, s.isPinned = slices.Clip(refs), true }
 
 // Head returns the files of HEAD, which for a remote is its default branch.
-func (s *Store) Head(ctx context.Context) (*gitrepo.Files, error) {
+func (s *Store) Head(ctx context.Context) (*git.Files, error) {
 	head, err := s.Repo.Head(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("HEAD: %w: %w", textfile.ErrUnavailable, err)
@@ -72,8 +62,8 @@ func (s *Store) Head(ctx context.Context) (*gitrepo.Files, error) {
 
 // Current returns the work tree's files, or HEAD's where there is no work tree.
 func (s *Store) Current(ctx context.Context) (fs.FS, error) {
-	top := s.Repo.WorkTree()
-	if top != "" && !s.Repo.Sparse() {
+	top := s.Repo.Checkout().WorkTree
+	if top != "" && !s.Repo.Checkout().Sparse {
 		return os.DirFS(top), nil
 	}
 	head, err := s.Head(ctx)
@@ -92,6 +82,18 @@ func (l layered) Open(name string) (fs.File, error) {
 		return l.below.Open(name)
 	}
 	return f, err
+}
+
+// Expect gets, in one batch, the settings and what it takes to read an artifact's annotation at some commits.
+func (s *Store) Expect(ctx context.Context, artifact string, commits ...string) error {
+	head, err := s.Head(ctx)
+	if err != nil {
+		return err
+	}
+	if s.Repo.Checkout().WorkTree == "" {
+		commits = append(commits, head.Commit)
+	}
+	return s.Repo.Prefetch(ctx, commits, append(annotation.Needs(artifact, s.Config.Index), config.File)...)
 }
 
 // LoadConfig sets Config to all that can be read, even if it returns an error.

@@ -9,14 +9,15 @@ import (
 	"time"
 
 	"github.com/org/gto-action/internal/event"
-	"github.com/org/gto-action/internal/gitrepo"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/registry"
+	"github.com/org/gto-action/internal/retry"
 )
 
 // Write says what a change is about and how far it goes.
 type Write struct {
 	Artifact string
-	Push     bool // must be set for a mirror
+	Push     bool // to the origin, which for a repository on a server is itself
 	DryRun   bool
 	// Spares makes it a success to keep a version that another writer has just used.
 	Spares bool
@@ -36,14 +37,14 @@ const (
 // Write plans a change and applies all of it or none. With Push, the remote
 // takes it first and the local refs follow, so a refusal leaves nothing behind.
 func (s *Store) Write(ctx context.Context, w Write, planner Planner) (registry.Plan, error) {
-	var remote *gitrepo.Remote
+	target := s.Repo
 	var err error
 	if w.Push {
-		if remote, err = s.Repo.Origin(ctx); err != nil {
+		if target, err = s.Repo.Origin(ctx); err != nil {
 			return registry.Plan{}, err
 		}
 	}
-	view, err := s.view(ctx, w.Artifact, remote, true)
+	view, err := s.view(ctx, w.Artifact, target)
 	for attempt, idle := 1, 0; err == nil; attempt++ {
 		var plan registry.Plan
 		if plan, err = planner(view.Registry); err != nil {
@@ -54,24 +55,25 @@ func (s *Store) Write(ctx context.Context, w Write, planner Planner) (registry.P
 		switch err = checkNames(plan); {
 		case err != nil || w.DryRun:
 		case wait > 0:
-			err = fmt.Errorf("%w: other writers keep the artifact busy", gitrepo.ErrRejected)
+			err = fmt.Errorf("%w: other writers keep the artifact busy", git.ErrRejected)
 		default:
-			err = s.apply(ctx, w, view, &plan, remote)
+			err = s.apply(ctx, w, view, &plan, target)
 		}
 		if err == nil {
-			s.advise(ctx, w, view, plan, remote)
+			s.advise(ctx, w, view, plan, target)
 			return plan, nil
 		}
 		refusal, before := err, view
-		if !errors.Is(refusal, gitrepo.ErrRejected) || attempt == mostAttempts {
+		if !errors.Is(refusal, git.ErrRejected) || attempt == mostAttempts {
 			break
 		}
 		// A random wait keeps writers that collided from colliding again.
-		if err = gitrepo.Pause(ctx, wait+rand.N(time.Duration(min(attempt, 10))*40*time.Millisecond)); err != nil {
+		if err = retry.Pause(ctx, wait+rand.N(time.Duration(min(attempt, 10))*40*time.Millisecond)); err != nil {
 			break
 		}
-		if view, err = s.view(ctx, w.Artifact, remote, false); err == nil && wait == 0 && view.same(before) {
-			if idle++; idle == mostIdleAttempts || !gitrepo.Contended(refusal) {
+		target.Refresh()
+		if view, err = s.view(ctx, w.Artifact, target); err == nil && wait == 0 && view.same(before) {
+			if idle++; idle == mostIdleAttempts || !errors.Is(refusal, git.ErrContended) {
 				err = fmt.Errorf("%w; check the repository's rules for tags and your right to push, then run the command again", refusal)
 			}
 		}
@@ -94,37 +96,29 @@ func (s *Store) delay(plan registry.Plan) time.Duration {
 
 func checkNames(plan registry.Plan) (err error) {
 	for _, e := range plan.Create {
-		err = errors.Join(err, gitrepo.CheckTagName(e.Tag))
+		err = errors.Join(err, git.CheckTagName(e.Tag))
 	}
 	return err
 }
 
-func creations(events ...[]*event.Event) (changes []gitrepo.Change) {
+func creations(events ...[]*event.Event) (changes []git.Change) {
 	for _, e := range slices.Concat(events...) {
-		changes = append(changes, gitrepo.Change{Tag: e.Tag, New: e.Object, Peeled: e.Commit})
+		changes = append(changes, git.Change{Tag: e.Tag, New: e.Object, Peeled: e.Commit})
 	}
 	return changes
 }
 
-func deletions(events ...[]*event.Event) (changes []gitrepo.Change) {
+func deletions(events ...[]*event.Event) (changes []git.Change) {
 	for _, e := range slices.Concat(events...) {
-		changes = append(changes, gitrepo.Change{Tag: e.Tag, Old: e.Object})
+		changes = append(changes, git.Change{Tag: e.Tag, Old: e.Object})
 	}
 	return changes
-}
-
-// change applies all the changes or none, to the remote or with none to the repository.
-func (s *Store) change(ctx context.Context, remote *gitrepo.Remote, changes []gitrepo.Change) error {
-	if remote == nil {
-		return s.Repo.Update(ctx, changes)
-	}
-	return s.push(ctx, remote, changes)
 }
 
 // apply leaves in the plan what was done in the end.
-func (s *Store) apply(ctx context.Context, w Write, view view, plan *registry.Plan, remote *gitrepo.Remote) error {
+func (s *Store) apply(ctx context.Context, w Write, view view, plan *registry.Plan, target git.Repo) error {
 	for _, e := range plan.Create {
-		if err := s.writeTag(ctx, e, remote); err != nil {
+		if err := s.writeTag(ctx, e, target); err != nil {
 			return err
 		}
 	}
@@ -132,10 +126,10 @@ func (s *Store) apply(ctx context.Context, w Write, view view, plan *registry.Pl
 	if err := ctx.Err(); err != nil || len(changes) == 0 {
 		return err
 	}
-	if err := s.change(ctx, remote, changes); err != nil {
+	if err := target.Update(ctx, changes); err != nil {
 		return err
 	}
-	err := s.settle(ctx, w, view, plan, remote)
+	err := s.settle(ctx, w, view, plan, target)
 	if view.clone != nil {
 		s.follow(ctx, view, *plan)
 	}
@@ -148,7 +142,7 @@ func (s *Store) follow(ctx context.Context, view view, plan registry.Plan) {
 	for _, e := range plan.Delete {
 		// A local tag that only shares the name is somebody's own work.
 		if t, ok := view.clone[e.Tag]; ok && (t.Object == e.Object || t.Object == e.Commit) {
-			changes = append(changes, gitrepo.Change{Tag: e.Tag, Old: t.Object})
+			changes = append(changes, git.Change{Tag: e.Tag, Old: t.Object})
 		}
 	}
 	if err := s.Repo.Update(ctx, changes); err != nil {
@@ -156,43 +150,16 @@ func (s *Store) follow(ctx context.Context, view view, plan registry.Plan) {
 	}
 }
 
-func (s *Store) writeTag(ctx context.Context, e *event.Event, remote *gitrepo.Remote) error {
+func (s *Store) writeTag(ctx context.Context, e *event.Event, target git.Repo) error {
 	tagger, err := s.Repo.Identity(ctx)
-	if err == nil && remote != nil {
+	if err == nil && target != s.Repo {
 		// The version may have been registered from another clone.
-		err = s.Repo.Obtain(ctx, remote, e.Commit)
+		err = s.Repo.Keep(ctx, e.Commit)
 	}
 	if err != nil {
 		return err
 	}
 	tagger.When, e.Author, e.Email = e.Time, tagger.Name, tagger.Email
-	e.Object, err = s.Repo.WriteTag(ctx, gitrepo.Tag{Name: e.Tag, Commit: e.Commit, Tagger: tagger, Message: e.Message})
+	e.Object, err = s.Repo.WriteTag(ctx, git.Tag{Name: e.Tag, Commit: e.Commit, Tagger: tagger, Message: e.Message})
 	return err
-}
-
-// push looks at the remote after a broken connection or an interruption, since the tags may have landed.
-func (s *Store) push(ctx context.Context, remote *gitrepo.Remote, changes []gitrepo.Change) error {
-	err := s.Repo.Push(ctx, remote, changes)
-	if err == nil || errors.Is(err, gitrepo.ErrRejected) {
-		return err
-	}
-	if ctx.Err() != nil {
-		err = ctx.Err()
-	}
-	look, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
-	defer cancel()
-	refs, unknown := s.Repo.RemoteTagRefs(look, remote, changes[0].Tag)
-	if unknown != nil {
-		return fmt.Errorf("cannot push to %s: %w; it has all of the change or none, so check with: git ls-remote --tags", remote, err)
-	}
-	now := ""
-	for _, ref := range refs {
-		if ref.Tag() == changes[0].Tag {
-			now = ref.ID
-		}
-	}
-	if now == changes[0].New {
-		return nil
-	}
-	return fmt.Errorf("cannot push to %s: %w; no tag was changed, so check the network and your right to push, then run the command again", remote, err)
 }

@@ -44,7 +44,7 @@ func (t Transport) promisor(at git.Site) git.Config {
 // logins returns the ways to authenticate, in the order to try. The last is to leave it to Git.
 func (t Transport) logins() (ways []git.Config, secret string) {
 	value := t.Authorization(t.URL)
-	if value == "" || t.Login != nil && t.Name != "" { // For a remote in its settings, Git itself uses the password in the address.
+	if value == "" {
 		return []git.Config{nil}, ""
 	}
 	origin := git.WebOrigin(t.URL)
@@ -60,11 +60,18 @@ func (t Transport) logins() (ways []git.Config, secret string) {
 }
 
 // run runs a command whose arguments end in the remote's name and then more.
-func (t Transport) run(ctx context.Context, at git.Site, c Call, more ...string) (out string, err error) {
-	name, settings := remote(t.Access, at)
+func (t Transport) run(ctx context.Context, at git.Site, c Call, more ...string) (string, error) {
+	name, _ := remote(t.Access, at)
+	c.Args = slices.Concat(c.Args, []string{name}, more)
+	return t.Reach(ctx, at, c)
+}
+
+// Reach runs git at a site with the remote's address and credentials in its settings. It runs it again if they are refused.
+func (t Transport) Reach(ctx context.Context, at git.Site, c Call) (out string, err error) {
+	_, settings := remote(t.Access, at)
 	ways, secret := t.logins()
 	there, own := t.Access, c.Settings
-	there.Site, c.Args, c.Env = at, slices.Concat(c.Args, []string{name}, more), append(c.Env, "GTO_LOGIN="+secret)
+	there.Site, c.Env = at, append(c.Env, "GTO_LOGIN="+secret)
 	for _, login := range ways {
 		c.Settings = slices.Concat(settings, login, own)
 		if out, err = Run(ctx, there, c); !errors.Is(err, git.ErrDenied) {

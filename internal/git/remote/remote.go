@@ -106,13 +106,13 @@ func (r *Repo) Refresh() { r.refs, r.listed = nil, nil }
 // Refs implements git.Source. A ref that has been listed keeps its value, so that all answers come from one view.
 func (r *Repo) Refs(ctx context.Context, prefixes ...string) ([]git.Ref, error) {
 	// HEAD comes along, since nearly every question goes on to the default branch's settings.
-	wanted := slices.DeleteFunc(append([]string{git.Head}, prefixes...), func(p string) bool { return git.HasPrefix(p, r.listed) })
+	wanted := slices.DeleteFunc(git.Unique(append([]string{git.Head}, prefixes...)), func(p string) bool { return git.HasPrefix(p, r.listed) })
 	if len(wanted) == 0 {
 		return git.Among(r.refs, prefixes...), nil
 	}
 	var l git.Listing
 	err := r.read(ctx, r.listLimit(), func(ctx context.Context, t git.Transport) (err error) {
-		l, err = t.List(ctx, slices.Compact(wanted))
+		l, err = t.List(ctx, wanted)
 		return err
 	})
 	if err == nil && l.SHA256 != r.SHA256() && (l.SHA256 || len(l.Refs) > 0) {

@@ -182,6 +182,7 @@ func model(t *testing.T, repo git.Repo, rev string) string {
 
 func useWithNoClone(t *testing.T, origin *Repo, address string, opts git.Options) {
 	repo, ctx := open(t, address, opts), t.Context()
+	Equal(t, model(t, repo, "HEAD"), "model 4")
 	Equal(t, model(t, repo, "m@v2.0.0"), "model 2")
 	Equal(t, model(t, repo, "main~3"), "model 1")
 	Equal(t, model(t, open(t, address, opts), origin.Git("rev-parse", "main~3")), "model 1")
