@@ -171,7 +171,6 @@ artifacts:
 
 func TestStorageInGitLFS(t *testing.T) {
 	s := newStudio(t, install(t))
-	s.bare = s.origin.Env
 	s.sh(".", `git lfs install --local; git lfs track '*.bin'; mkdir m; echo text >m/notes; gto annotate m --path m
 		for version in 1 2; do echo "weights $version" >m/w.bin; release m; done`)
 	Mentions(t, s.origin.Git("show", "main:m/w.bin"), "oid sha256:")

@@ -127,7 +127,7 @@ func TestGetNamesWhatIsMissing(t *testing.T) {
 	Mentions(t, in(t, damaged).refused(get...), blob, "missing")
 
 	pointer := fmt.Sprintf("version https://git-lfs.github.com/spec/v1\noid sha256:%064d\nsize 5\n", 1)
-	Mentions(t, in(t, holding(t, "m", Files{"m": pointer}), "PATH=").refused(get...), "Git LFS", "install")
+	Mentions(t, in(t, holding(t, "m", Files{"m": pointer}), "PATH=").refused(get...), "cannot get m from Git LFS", "no remote named origin")
 	Mentions(t, in(t, damaged).refused("get", "m#dev"), `no version of "m" is in stage "dev"`)
 	Equal(t, Tree(t, out), nil)
 }

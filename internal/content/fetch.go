@@ -136,9 +136,7 @@ var errDeferred = errors.New("it cannot be reached")
 func (r *Resolver) conclude(j *job, s *source) bool {
 	switch {
 	case j.err == nil:
-		if len(j.failures) > 0 && errors.Is(j.failure(), download.ErrDamaged) {
-			r.warnf("%v. A sound copy came from %s", j.failure(), cmp.Or(s.title, "its source"))
-		}
+		r.mended(j, cmp.Or(s.title, "its source"))
 		return true
 	case errors.Is(j.err, errDeferred):
 		j.deferred = append(j.deferred, s)
@@ -151,6 +149,13 @@ func (r *Resolver) conclude(j *job, s *source) bool {
 		j.failures = append(j.failures, fmt.Errorf("from %s: %w%s", s.title, j.err, j.advice(s)))
 	}
 	return false
+}
+
+// mended tells of a damaged copy, which would otherwise stay unnoticed.
+func (r *Resolver) mended(j *job, from string) {
+	if errors.Is(j.failure(), download.ErrDamaged) {
+		r.warnf("%v. A sound copy came from %s", j.failure(), from)
+	}
 }
 
 func (j *job) advice(s *source) string {

@@ -51,7 +51,7 @@ func TestWhereFilesComeFrom(t *testing.T) {
 			p.Env = p.Env.With("GTO_RETRY_TIME=1h")
 			p.register("f", Files{"f.dvc": tracks("f", p.push("w")), ".dvc/config": settings(gone.URL)})
 			p.Commit(Files{".dvc/config": settings(p.address)})
-			for _, repo := range []string{p.Clone().Dir, p.Serve("").Address()} {
+			for _, repo := range []string{p.Clone().Dir, p.Clone("--depth=1", "--branch=m@v1.0.0").Dir, p.Serve("").Address()} {
 				got, _ := p.get(repo, "m")
 				Equal(t, got, Files{"m": "w"})
 			}

@@ -24,12 +24,12 @@ func (r *Resolver) fromGit(ctx context.Context, jobs []*job) error {
 		for i, j := range jobs {
 			ids[i] = j.Sum.Hex
 		}
-		pointers := map[*job]lfs.Pointer{}
+		var pointers []pointed
 		err := repo.Blobs(ctx, ids, func(i int, size int64, content io.Reader) error {
 			j := jobs[i]
 			pointer, content, err := lfs.ReadPointer(size, content)
 			if err != nil || content == nil {
-				pointers[j] = pointer
+				pointers = append(pointers, pointed{j, pointer})
 				return err
 			}
 			return r.blob(j, size, content)
@@ -37,7 +37,10 @@ func (r *Resolver) fromGit(ctx context.Context, jobs []*job) error {
 		if _, local := errors.AsType[*download.WriteError](err); err != nil && !local {
 			return fmt.Errorf("%w: %w", textfile.ErrUnavailable, err)
 		}
-		if err = cmp.Or(err, r.fromLFS(ctx, pointers)); err != nil {
+		if err == nil {
+			err = r.fromLFS(ctx, repo, pointers)
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -72,21 +75,4 @@ func (r *Resolver) blob(j *job, size int64, content io.Reader) error {
 		j.err = fmt.Errorf("cannot get %s from Git: %w; check the repository with git fsck", j.name, err)
 	}
 	return j.finish()
-}
-
-func (r *Resolver) fromLFS(ctx context.Context, pointers map[*job]lfs.Pointer) error {
-	for j, pointer := range pointers {
-		if !j.takes(pointer.Size) {
-			continue
-		}
-		sink, err := j.to.open()
-		if j.err = err; err == nil {
-			check := download.NewCheck(0, j.also...)
-			j.err = cmp.Or(smudge(ctx, j.tree.Files, j.name, pointer.Text, io.MultiWriter(io.NewOffsetWriter(sink, 0), check)), check.Verify())
-		}
-		if err := j.finish(); err != nil {
-			return err
-		}
-	}
-	return nil
 }

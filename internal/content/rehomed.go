@@ -78,7 +78,7 @@ func (r *Resolver) sameBlobs(ctx context.Context, pairs []string) (bool, error) 
 	sums := make([]string, len(pairs))
 	err := r.repo.Blobs(ctx, pairs, func(i int, size int64, content io.Reader) error {
 		pointer, content, err := lfs.ReadPointer(size, content)
-		if sums[i] = pointer.ID; err == nil && content != nil {
+		if sums[i] = pointer.FileID; err == nil && content != nil {
 			sum := sha256.New()
 			_, err = io.Copy(sum, content)
 			sums[i] = fmt.Sprintf("%x", sum.Sum(nil))

@@ -1,17 +1,11 @@
 package content_test
 
 import (
-	"crypto/sha256"
-	"fmt"
 	"net/http"
 	"testing"
 
 	. "github.com/org/gto-action/internal/gittest"
 )
-
-func pointer(text string) string {
-	return fmt.Sprintf("version https://git-lfs.github.com/spec/v1\noid sha256:%x\nsize %d\n", sha256.Sum256([]byte(text)), len(text))
-}
 
 func TestChangedInAGroupOfStages(t *testing.T) {
 	group := func(definition, ours, other string) func(*testing.T, *project) {

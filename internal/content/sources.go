@@ -203,9 +203,13 @@ func (r *Resolver) movedSource(ctx context.Context, f File) *source {
 	p, _ := r.project(ctx, f) // It has been read.
 	s, known := p.moved[f.output.Remote]
 	if !known {
-		// This is a second chance, so a failure here adds nothing to the first one.
-		if head, err := f.tree.Repo().Head(ctx); err == nil {
-			if config, err := ini.Read(f.tree.Repo().At(ctx, head), path.Join(p.root, dvc.ConfigFile)); err == nil && len(config) > 0 {
+		// This is a second chance, so a failure here adds nothing to the first one. A checkout may be of an old tag.
+		repo, err := f.tree.Repo().Origin(ctx)
+		if err != nil {
+			repo = f.tree.Repo()
+		}
+		if head, err := repo.Head(ctx); err == nil {
+			if config, err := ini.Read(repo.At(ctx, head), path.Join(p.root, dvc.ConfigFile)); err == nil && len(config) > 0 {
 				s = r.named(ctx, r.settings(f.tree, p, config), f.output.Remote)
 			}
 		}

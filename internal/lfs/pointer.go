@@ -3,6 +3,7 @@ package lfs
 
 import (
 	"bytes"
+	"cmp"
 	"io"
 	"regexp"
 	"strconv"
@@ -18,12 +19,13 @@ type Pointer struct {
 	Size int64
 	// Extended says that a program changed the file before it was stored, and has to change it back.
 	Extended bool
+	FileID   string // the SHA-256 from before that change, or else ID
 	Text     []byte
 }
 
 var pointerText = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`\A\s*version https?://(?:git-lfs\.github\.com/spec/v1|hawser\.github\.com/spec/v1|git-media\.io/v/2)\s+` +
-		`((?:ext-.*\s+)*)oid sha256:([0-9a-f]{64})\s+size ([0-9]{1,18})\s*\z`)
+		`(?:ext-\S+ sha256:([0-9a-f]{64})\s+(?:ext-.*\s+)*)?oid sha256:([0-9a-f]{64})\s+size ([0-9]{1,18})\s*\z`)
 })
 
 // ReadPointer returns the pointer that a blob is, or else a reader of the whole blob.
@@ -36,7 +38,7 @@ func ReadPointer(size int64, blob io.Reader) (p Pointer, plain io.Reader, err er
 		return p, bytes.NewReader(text), err
 	}
 	parts := pointerText().FindSubmatch(text)
-	p = Pointer{ID: string(parts[2]), Extended: len(parts[1]) > 0, Text: text}
+	p = Pointer{ID: string(parts[2]), Extended: len(parts[1]) > 0, FileID: cmp.Or(string(parts[1]), string(parts[2])), Text: text}
 	p.Size, _ = strconv.ParseInt(string(parts[3]), 10, 64) // It is digits, and few enough.
 	return p, nil, err
 }

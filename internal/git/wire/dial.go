@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"net"
 	"net/url"
 	"os"
@@ -11,6 +12,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/org/gto-action/internal/environ"
@@ -40,8 +42,28 @@ func parseEndpoint(address string) (e endpoint, err error) {
 	return e, nil
 }
 
+// Command runs a service other than Git's on an SSH server, with the repository's path and then words, and returns its short answer.
+func Command(ctx context.Context, a git.Access, service string, words ...string) ([]byte, error) {
+	p, err := dial(ctx, a, service, words...)
+	if err != nil {
+		return nil, err
+	}
+	end, patience := sync.OnceValue(p.end), retry.Silence
+	if a.Progress != nil {
+		patience = promptLimit
+	}
+	defer context.AfterFunc(ctx, func() { end() })()
+	watch := retry.NewWatch(patience, func() { end() })
+	answer, _ := io.ReadAll(io.LimitReader(p, 1<<20)) // If there is none, its last words say why.
+	watch.Rest()
+	if said := end(); len(answer) == 0 {
+		return nil, watch.Blame(program.Complaint(a, cmp.Or(said, "it said nothing")))
+	}
+	return answer, nil
+}
+
 // dial starts a service.
-func dial(ctx context.Context, a git.Access, service string) (*pipe, error) {
+func dial(ctx context.Context, a git.Access, service string, words ...string) (*pipe, error) {
 	if a.Trace != nil {
 		fmt.Fprintln(a.Trace, "+", service, a)
 	}
@@ -66,6 +88,7 @@ func dial(ctx context.Context, a git.Access, service string) (*pipe, error) {
 		return &pipe{conn, conn, func() string { conn.Close(); return "" }}, nil
 	}
 	command := service + " '" + strings.ReplaceAll(e.path, "'", `'\''`) + "'"
+	command = strings.Join(append([]string{command}, words...), " ")
 	ssh, err := sshProgram(ctx, a, e)
 	switch {
 	case err != nil:

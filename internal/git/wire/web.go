@@ -58,6 +58,12 @@ func (w *Web) headers(address string) (header http.Header, more bool) {
 	return header, w.turn < len(logins)-1
 }
 
+// HasLogin reports whether there are any credentials for an address.
+func (w *Web) HasLogin(address string) bool {
+	header, _ := (&Web{access: w.access, helped: w.helped}).headers(address)
+	return header.Get("Authorization") != ""
+}
+
 // Do posts a body, or with none gets the address, and returns a reply that is a success. It follows a
 // redirect to another origin only if it sent no credentials, and never from HTTPS to HTTP.
 func (w *Web) Do(ctx context.Context, address string, own http.Header, body *io.SectionReader) (*http.Response, error) {
@@ -130,7 +136,7 @@ func (w *Web) send(ctx context.Context, address string, header http.Header, body
 func (w *Web) explain(err error, response *http.Response) error {
 	defer web.Discard(response.Body)
 	text := err.Error()
-	if strings.HasPrefix(response.Header.Get("Content-Type"), "text/plain") && response.Header.Get("Content-Encoding") == "" {
+	if kind := response.Header.Get("Content-Type"); (strings.HasPrefix(kind, "text/plain") || strings.Contains(kind, "git-lfs+json")) && response.Header.Get("Content-Encoding") == "" {
 		if said, _ := io.ReadAll(io.LimitReader(response.Body, 300)); len(said) > 1 {
 			text += ": " + w.access.Redact(strings.Join(strings.Fields(string(said)), " "))
 		}
