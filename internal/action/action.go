@@ -3,11 +3,13 @@ package action
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 
 	"github.com/org/gto-action/internal/environ"
 	"github.com/org/gto-action/internal/outputs"
+	"github.com/org/gto-action/internal/policy"
 	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/report"
 	"github.com/org/gto-action/internal/runner"
@@ -34,10 +36,23 @@ type step struct {
 func Main(ctx context.Context, executable string, env environ.Env, log io.Writer) int {
 	s := &step{Runner: runner.Runner{Env: env, Log: log}}
 	if err := s.run(ctx, executable); err != nil {
-		s.Error(report.Clip(err.Error(), longestMessage))
+		s.fail(err)
 		return 1
 	}
 	return 0
+}
+
+// fail reports an error. A refusal is never cut short of its advice, and is put where people look first.
+func (s *step) fail(err error) {
+	if _, refused := errors.AsType[*policy.Refusal](err); !refused {
+		s.Error(report.Clip(err.Error(), longestMessage))
+		return
+	}
+	text := report.Clip(err.Error(), 15*longestMessage)
+	s.Error(text)
+	if err := s.Summary("### Refused by the policy\n\n" + report.Verbatim(text)); err != nil {
+		s.warn(err.Error())
+	}
 }
 
 func (s *step) warn(message string) {
@@ -117,7 +132,12 @@ func (s *step) answer(ctx context.Context, st *store.Store, q question) (a answe
 			return a, err
 		}
 	}
-	if e != nil || s.show {
+	g, needsSettings := s.gate(st), e != nil || s.show
+	if s.matrix && !needsSettings {
+		p, _ := g.Policy(ctx) // An error comes again with the matrix.
+		needsSettings = p != nil
+	}
+	if needsSettings {
 		// The settings name only the older annotation file and the columns, so a fault in them need not stop a deploy.
 		if err := st.Tolerate(st.LoadConfig(ctx, s.gitOptions().Env)); err != nil {
 			return a, err
@@ -125,12 +145,14 @@ func (s *step) answer(ctx context.Context, st *store.Store, q question) (a answe
 	}
 	a.stages = st.Stages(a.registry)
 	if s.matrix {
-		if a.matrix = outputs.MatrixOf(a.registry); len(a.matrix.Held) > mostJobs {
+		if a.matrix, err = outputs.MatrixOf(ctx, st, g, a.registry); err != nil {
+			return a, err
+		} else if len(a.matrix.Held) > mostJobs {
 			s.warn(fmt.Sprintf("the matrix has %d entries and GitHub runs at most %d jobs from one; filter it in a step first", len(a.matrix.Held), mostJobs))
 		}
 	}
 	if e != nil {
-		a.result, err = outputs.Resolve(ctx, st, a.registry, e)
+		a.result, err = outputs.Resolve(ctx, st, g, a.registry, e)
 	}
 	if e != nil && err == nil && s.metrics {
 		err = a.result.Measure(ctx, st)

@@ -27,6 +27,13 @@ func (s *step) describe(a answer, values outputs.Values) {
 		s.Group("Versions of "+artifact.Name, report.NewestVersions(artifact).String())
 		s.Group("History of "+artifact.Name, report.NewestEvents(artifact.Events).String())
 		headline, summary = e.Sentence()+".", report.Summary(artifact, a.result)
+		if v := a.result.Verdict; v.Gated {
+			s.Group("Policy", v.String()+"\n")
+			for _, note := range v.Notes() {
+				s.Notice(note)
+			}
+			summary += "\n" + report.Verbatim(report.Clip(v.String(), longestMessage))
+		}
 		if c := a.result.Comparison; c != nil {
 			for _, complaint := range (report.Diff{Comparison: c}).Complaints() {
 				s.warn(complaint)

@@ -101,7 +101,7 @@ func (a *app) readOrigin(artifact string) (*registry.Registry, error) {
 func (a *app) printOutputs(r *registry.Registry, e *event.Event, dotenv bool) (err error) {
 	var result outputs.Result
 	if e != nil {
-		if result, err = outputs.Resolve(a.ctx, a.store, r, e); err != nil {
+		if result, err = outputs.Resolve(a.ctx, a.store, a.gate(false), r, e); err != nil {
 			return err
 		}
 	}

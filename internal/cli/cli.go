@@ -117,7 +117,7 @@ func (a *app) root() *cobra.Command {
 	}{
 		{"Read the registry:", []*cobra.Command{a.show(), a.history(), a.checkRef(), a.latest(), a.which(), a.stages(), a.describe(), a.doctor(), a.parseTag()}},
 		{"Change the registry:", []*cobra.Command{a.register(), a.assign(), a.unassign(), a.rollback(), a.deprecate(), a.annotate(), a.remove()}},
-		{"Compare and gate versions:", []*cobra.Command{a.diff(), a.metrics()}},
+		{"Compare and gate versions:", []*cobra.Command{a.diff(), a.metrics(), a.verify(), a.approve()}},
 		{"Store and fetch files:", []*cobra.Command{a.get(), a.publish(), a.prune(), a.copy()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})

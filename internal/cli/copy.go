@@ -21,7 +21,7 @@ func (a *app) copy() *cobra.Command {
 	to := cmd.Flags().String("to", "", "the other repository's `URL` or path (required)")
 	require(cmd, "to")
 	cmd.RunE = a.runs(func(args []string) error {
-		artifact, e, err := a.pick(args[0])
+		artifact, e, err := a.take(args[0])
 		if err != nil {
 			return err
 		}

@@ -77,8 +77,9 @@ func (a *app) diagnose() ([]string, error) {
 	for _, fault := range faults {
 		problems = append(problems, "at HEAD, "+fault.Error())
 	}
+	problems = append(append(problems, a.tagProblems(r, annotated)...), a.gate(false).Problems(a.ctx, r, annotated)...)
 	seen := map[string]bool{}
-	return slices.DeleteFunc(append(problems, a.tagProblems(r, annotated)...), func(problem string) bool {
+	return slices.DeleteFunc(problems, func(problem string) bool {
 		again := seen[problem]
 		seen[problem] = true
 		return again

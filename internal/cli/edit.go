@@ -18,7 +18,7 @@ import (
 	"github.com/org/gto-action/internal/textfile"
 )
 
-// editor is what the commands that edit annotation files have in common.
+// editor is what the commands that edit files in the work tree have in common.
 type editor struct {
 	*app
 	commit, push bool
@@ -35,19 +35,24 @@ func (a *app) newEditor(cmd *cobra.Command) *editor {
 	return e
 }
 
-// edit reads, changes and saves annotation files under a lock, so that no edit made at the same time is lost.
+// edit is editFiles for an artifact's annotation.
 func (e *editor) edit(typed, verb string, change func(name string, reader *annotation.Reader) ([]*textfile.File, error)) error {
 	name, err := artifactName(event.Canonical(typed))
 	if err != nil {
 		return err
 	}
+	return e.editFiles(verb+" "+name, func(current fs.FS) ([]*textfile.File, error) { return change(name, e.store.Annotations(current)) })
+}
+
+// editFiles reads, changes and saves files under a lock, so that no edit made at the same time is lost.
+func (e *editor) editFiles(message string, change func(current fs.FS) ([]*textfile.File, error)) error {
 	if !git.IsURL(e.repo) && e.branch == "" {
 		if err := e.connect(); err != nil {
 			return err
 		}
 	}
 	if e.store == nil || e.store.Repo.Checkout().WorkTree == "" {
-		return errors.New("annotations are edited in a work tree; clone the repository, switch to the branch, and run the command there")
+		return errors.New("annotations and the policy are edited in a work tree; clone the repository, switch to the branch, and run the command there")
 	}
 	unlock, err := textfile.Lock(e.ctx, e.store.Repo.Checkout().WorkTree)
 	if err != nil {
@@ -61,7 +66,7 @@ func (e *editor) edit(typed, verb string, change func(name string, reader *annot
 	if err != nil {
 		return err
 	}
-	files, err := change(name, e.store.Annotations(current))
+	files, err := change(current)
 	var names []string
 	for i := 0; err == nil && i < len(files); i++ {
 		names, err = append(names, files[i].Name), e.save(files[i])
@@ -69,7 +74,7 @@ func (e *editor) edit(typed, verb string, change func(name string, reader *annot
 	if err != nil || !e.commit && !e.push {
 		return err
 	}
-	if err := e.record(verb+" "+name, names); err != nil {
+	if err := e.record(message, names); err != nil {
 		return fmt.Errorf("the edit is saved, but Git could not go on: %w", err)
 	}
 	return nil

@@ -22,7 +22,7 @@ func (a *app) get() *cobra.Command {
 	force := cmd.Flags().Bool("force", false, "replace what is there")
 	asJSON := cmd.Flags().Bool("json", false, jsonHelp)
 	cmd.RunE = a.runs(func(args []string) error {
-		_, e, err := a.pick(args[0])
+		_, e, err := a.take(args[0])
 		if err != nil {
 			return err
 		}

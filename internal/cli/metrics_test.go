@@ -1,9 +1,14 @@
 package cli_test
 
 import (
+	"crypto/md5"
 	"encoding/json"
 	"fmt"
+	"net/http"
+	"os"
+	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	. "github.com/org/gto-action/internal/gittest"
@@ -17,6 +22,17 @@ func field(t *testing.T, object, name string) string {
 	text, err := json.Marshal(fields[name])
 	Must(t, err)
 	return string(text)
+}
+
+// requests counts those that a server gets while work runs.
+func requests(server *Server, work func()) int64 {
+	var count atomic.Int64
+	server.Intercept(func(w http.ResponseWriter, r *http.Request, serve http.HandlerFunc) {
+		count.Add(1)
+		serve(w, r)
+	})
+	work()
+	return count.Load()
 }
 
 func TestDiffOfVersionsAndCommits(t *testing.T) {
@@ -85,6 +101,39 @@ func TestWhichFilesAreAVersions(t *testing.T) {
 		row := strings.Trim(in(t, r).ok("metrics", name, "--params", "--json"), "[]")
 		Equal(t, name+field(t, row, "metrics")+field(t, row, "params")+field(t, row, "unreadable"), name+want)
 	}
+}
+
+// inDVC commits a file's hash as a .dvc file does, and puts the file in a DVC remote. It returns the object's path.
+func inDVC(t *testing.T, files Files, remote, name, text string) string {
+	sum := fmt.Sprintf("%x", md5.Sum([]byte(text)))
+	object := filepath.Join(remote, "files", "md5", sum[:2], sum[2:])
+	Write(t, object, text)
+	files[".dvc/config"] = "[core]\nremote = store\n['remote \"store\"']\nurl = " + filepath.ToSlash(remote) + "\n"
+	files[name+".dvc"] = fmt.Sprintf("outs: [{md5: %s, hash: md5, path: %s}]", sum, name)
+	return object
+}
+
+func TestRequestsForMetricsDoNotGrowWithTheVersions(t *testing.T) {
+	t.Parallel()
+	r, remote := New(t), t.TempDir()
+	server := r.Serve("")
+	u := in(t, r).at(server.Address())
+	var counts []int64
+	for n := 1; n <= 12; n++ {
+		files := Files{"dvc.yaml": fmt.Sprint("vars: [more.yaml]\nmetrics: ['${file}', kept.json] #", n), "more.yaml": fmt.Sprint("file: deep/e.json #", n), "deep/e.json": fmt.Sprintf(`{"a": %d}`, n)}
+		object := inDVC(t, files, remote, "kept.json", fmt.Sprintf(`{"b": -%d}`, n))
+		if r.Tag(r.Commit(files), fmt.Sprintf("m@v%d.0.0", n)); n == 2 {
+			Must(t, os.Remove(object))
+		}
+		if n%4 == 0 {
+			counts = append(counts, requests(server, func() {
+				_, table, warnings := u.run("metrics", "m", "--plain")
+				Mentions(t, strings.Join(strings.Fields(table), " "), fmt.Sprintf("v%d.0.0 - %[1]d -%[1]d ", n), "v2.0.0 - 2 - v1.0.0 - 1 -1")
+				Mentions(t, warnings, "metrics of v2.0.0 are left out", "dvc push")
+			}))
+		}
+	}
+	Equal(t, counts[1:], counts[:2])
 }
 
 func TestPublishWithMetricsAndParams(t *testing.T) {

@@ -74,14 +74,21 @@ func (w *writer) commit(ref string) (string, error) {
 // write plans and applies the change, and says what was done.
 func (w *writer) write(planner func(*registry.Registry, registry.Request) (registry.Plan, error)) error {
 	change := store.Write{Artifact: w.request.Artifact, Push: w.push, DryRun: w.dryRun, Spares: w.spares}
-	plan, err := w.store.Write(w.ctx, change, func(view *registry.Registry) (_ registry.Plan, err error) {
+	g, notes := w.gate(w.push), []string{}
+	plan, err := w.store.Write(w.ctx, change, func(view *registry.Registry) (plan registry.Plan, err error) {
 		if w.request.Now, err = w.store.Repo.Now(); err != nil {
 			return registry.Plan{}, err
 		}
-		return planner(view, w.request)
+		if plan, err = planner(view, w.request); err == nil {
+			notes, err = g.Plan(w.ctx, view, plan)
+		}
+		return plan, err
 	})
 	if err != nil {
 		return err
+	}
+	for _, note := range notes {
+		w.say("note", note)
 	}
 	if w.asJSON {
 		return w.printChanges(plan)

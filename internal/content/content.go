@@ -25,6 +25,9 @@ type Options struct {
 	Terminal io.Writer    // for a progress bar, or nil
 	Scratch  string       // a folder on the file system that Write writes to; "" for the system's temporary one
 
+	// WorkTree is that of the user's clone, when the repository is its origin. It has their DVC settings and cache.
+	WorkTree string
+
 	// Brief is for an answer that can be done without: a fault is tried again for
 	// seconds only, no metadata service is asked for credentials, and dvc is never run.
 	Brief bool

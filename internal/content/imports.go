@@ -73,7 +73,7 @@ func (r *Resolver) openImport(ctx context.Context, f File) (*tree, error) {
 			return typed
 		}
 		if _, err := os.Stat(filepath.Join(p.dir, typed)); err != nil {
-			return filepath.Join(checkout(ctx, f.tree.Repo()), im.Dir, typed)
+			return filepath.Join(r.checkout(ctx, f.tree.Repo()), im.Dir, typed)
 		}
 		return filepath.Join(p.dir, typed)
 	}

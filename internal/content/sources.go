@@ -65,7 +65,10 @@ type project struct {
 }
 
 // checkout returns the folder on this machine that has the repository's work tree, or "".
-func checkout(ctx context.Context, repo git.Repo) string {
+func (r *Resolver) checkout(ctx context.Context, repo git.Repo) string {
+	if repo == r.repo && r.WorkTree != "" {
+		return r.WorkTree
+	}
 	if on := repo.Checkout(); on.GitDir != "" {
 		return on.WorkTree
 	}
@@ -94,7 +97,7 @@ func (r *Resolver) readProject(ctx context.Context, t *tree, root string) (*proj
 	p := &project{root: root, queues: map[*dvc.Output][]*source{}, moved: map[string]*source{}}
 	var today ini.File
 	var e1, e2, e3 error
-	if top := checkout(ctx, t.Repo()); top != "" {
+	if top := r.checkout(ctx, t.Repo()); top != "" {
 		p.dir = filepath.Join(top, root)
 		today, e1 = ini.ReadPath(filepath.Join(p.dir, dvc.ConfigFile))
 		p.private, e2 = ini.ReadPath(filepath.Join(p.dir, dvc.ConfigFile+".local"))
@@ -187,7 +190,7 @@ func (r *Resolver) queue(ctx context.Context, f File) ([]*source, error) {
 			queue = append(queue, r.shared("imports", func(s *source) { s.kind = inRepository }))
 		} else if im != nil {
 			address := im.Path
-			if top := checkout(ctx, f.tree.Repo()); !annotation.IsURL(address) && !filepath.IsAbs(address) && top != "" {
+			if top := r.checkout(ctx, f.tree.Repo()); !annotation.IsURL(address) && !filepath.IsAbs(address) && top != "" {
 				address = filepath.Join(top, im.Dir, address)
 			}
 			remote, err := p.known[0].At(address)

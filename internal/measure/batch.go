@@ -9,23 +9,22 @@ import (
 
 	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/git"
-	"github.com/org/gto-action/internal/store"
 	"github.com/org/gto-action/internal/textfile"
 )
 
 // listAll reads each version's listing. A dvc.yaml can name further files of
 // variables, so it goes in rounds, each of which fetches what the last one lacked for all versions at once.
-func listAll(ctx context.Context, s *store.Store, versions []Version, opts Options) ([]*listing, error) {
+func listAll(ctx context.Context, repo git.Repo, index string, versions []Version, opts Options) ([]*listing, error) {
 	commits, wanted, fetched := make([]string, len(versions)), map[string]bool{}, map[string]bool{}
 	for i, v := range versions {
 		commits[i] = v.Commit
-		for _, name := range annotation.Needs(v.Artifact, s.Config.Index) {
+		for _, name := range annotation.Needs(v.Artifact, index) {
 			wanted[name] = true
 		}
 	}
 	listings := make([]*listing, len(versions))
 	for len(wanted) > 0 {
-		if err := s.Repo.Prefetch(ctx, commits, slices.Collect(maps.Keys(wanted))...); err != nil {
+		if err := repo.Prefetch(ctx, commits, slices.Collect(maps.Keys(wanted))...); err != nil {
 			return nil, err
 		}
 		maps.Copy(fetched, wanted)
@@ -36,10 +35,10 @@ func listAll(ctx context.Context, s *store.Store, versions []Version, opts Optio
 			if listings[i] != nil {
 				continue
 			}
-			files, r := s.Repo.At(ctx, v.Commit), last[v.Artifact]
+			files, r := repo.At(ctx, v.Commit), last[v.Artifact]
 			if r == nil || !r.holdsFor(files) {
 				r = &reading{files: files, fetched: fetched, seen: map[string]string{}, lacking: map[string]bool{}}
-				r.listing, last[v.Artifact] = list(r, s.Config.Index, v.Artifact, opts.Params), r
+				r.listing, last[v.Artifact] = list(r, index, v.Artifact, opts.Params), r
 			}
 			if err := errors.Join(r.failure, ctx.Err()); err != nil {
 				return nil, err

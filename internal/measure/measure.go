@@ -3,6 +3,7 @@
 package measure
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 	"github.com/org/gto-action/internal/content"
 	"github.com/org/gto-action/internal/download"
 	"github.com/org/gto-action/internal/dvc"
+	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/metrics"
 	"github.com/org/gto-action/internal/store"
 	"github.com/org/gto-action/internal/textfile"
@@ -30,6 +32,8 @@ type Values [2]metrics.Set
 type Options struct {
 	Params bool // as well as the metrics
 	Brief  bool // as in content.Options
+	// From is the store's origin, for commits that may be only there, or nil.
+	From git.Repo
 }
 
 func (o Options) kinds() []metrics.Kind {
@@ -85,7 +89,8 @@ type Found struct {
 
 // Files is Read without the parsing.
 func Files(ctx context.Context, s *store.Store, versions []Version, opts Options) ([]Found, error) {
-	listings, err := listAll(ctx, s, versions, opts)
+	repo := cmp.Or(opts.From, s.Repo)
+	listings, err := listAll(ctx, repo, s.Config.Index, versions, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -93,7 +98,7 @@ func Files(ctx context.Context, s *store.Store, versions []Version, opts Options
 	sources := make([][2][]source, len(versions))
 	for i, v := range versions {
 		for _, kind := range opts.kinds() {
-			if sources[i][kind], err = listings[i].sourcesAt(s.Repo.At(ctx, v.Commit), kind); err != nil {
+			if sources[i][kind], err = listings[i].sourcesAt(repo.At(ctx, v.Commit), kind); err != nil {
 				return nil, err
 			}
 			for _, from := range sources[i][kind] {
@@ -101,7 +106,7 @@ func Files(ctx context.Context, s *store.Store, versions []Version, opts Options
 			}
 		}
 	}
-	resolver := content.New(s.Repo, content.Options{Env: s.Env, Warn: s.Warn, Brief: opts.Brief})
+	resolver := content.New(repo, content.Options{Env: s.Env, Warn: s.Warn, Brief: opts.Brief, WorkTree: s.Repo.Checkout().WorkTree})
 	defer resolver.Close()
 	texts, err := resolver.ReadAll(ctx, places, textfile.MaxSize)
 	if err != nil {

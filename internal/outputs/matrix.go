@@ -1,10 +1,13 @@
 package outputs
 
 import (
+	"context"
 	"strconv"
 
+	"github.com/org/gto-action/internal/gate"
 	"github.com/org/gto-action/internal/metrics"
 	"github.com/org/gto-action/internal/registry"
+	"github.com/org/gto-action/internal/store"
 )
 
 // Place is an artifact's stage, with its holder where one is given.
@@ -21,16 +24,25 @@ type Matrix struct {
 	Named []Place // all that tags name, also those that are empty now
 }
 
-// MatrixOf lists a registry's stages.
-func MatrixOf(r *registry.Registry) *Matrix {
+// MatrixOf lists a registry's stages. A holder that the policy refuses is left out, with a warning.
+func MatrixOf(ctx context.Context, s *store.Store, g *gate.Gate, r *registry.Registry) (*Matrix, error) {
+	verdicts, err := g.Holders(ctx, r.Artifacts()...)
+	if err != nil {
+		return nil, err
+	}
 	m := &Matrix{Held: []Place{}}
 	for _, a := range r.Artifacts() {
 		for _, c := range a.Holders() {
-			m.Held = append(m.Held, Place{a.Name, c.Stage, c.Version.Name, c.Last().Tag})
+			if verdicts[0].Passed {
+				m.Held = append(m.Held, Place{a.Name, c.Stage, c.Version.Name, c.Last().Tag})
+			} else {
+				s.Warnf("%s#%s is left out of the matrix, because %s", a.Name, c.Stage, verdicts[0])
+			}
+			verdicts = verdicts[1:]
 		}
 		m.Named = append(m.Named, placesOf(a.Name, a.Stages())...)
 	}
-	return m
+	return m, nil
 }
 
 func placesOf(artifact string, stages []string) (places []Place) {

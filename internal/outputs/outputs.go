@@ -12,6 +12,8 @@ import (
 
 	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/event"
+	"github.com/org/gto-action/internal/gate"
+	"github.com/org/gto-action/internal/policy"
 	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/store"
 )
@@ -24,14 +26,19 @@ type Result struct {
 	Changed bool
 	Touched []string // the stages that the event may have moved
 
-	Comparison *Comparison // nil unless Measure was called
+	Verdict    policy.Verdict // on the version that a stage event has deployed
+	withheld   bool           // the stage's holder is refused, so no output names it
+	Comparison *Comparison    // nil unless Measure was called
 }
 
-// Resolve reads what the repository says about one of a registry's events.
-func Resolve(ctx context.Context, s *store.Store, all *registry.Registry, e *event.Event) (Result, error) {
+// Resolve reads what the repository says about one of a registry's events. It fails if the policy refuses what would be deployed.
+func Resolve(ctx context.Context, s *store.Store, g *gate.Gate, all *registry.Registry, e *event.Event) (Result, error) {
 	a := all.Artifact(e.Artifact)
 	r := Result{Event: e, Standing: a.Standing(e), Touched: a.Touched(e), Annotation: annotation.Annotation{Labels: []string{}}}
 	s.Doubt(all, e)
+	if err := r.admit(ctx, g, a); err != nil {
+		return Result{}, err
+	}
 	if err := s.Repo.Prefetch(ctx, []string{e.Commit, r.PreviousCommit}, annotation.Needs(a.Name, s.Config.Index)...); err != nil {
 		return Result{}, err
 	}
@@ -42,8 +49,10 @@ func Resolve(ctx context.Context, s *store.Store, all *registry.Registry, e *eve
 	if found != nil {
 		r.Annotation = *found
 	}
-	r.Changed, err = changed(ctx, s, r)
-	return r, err
+	if r.Changed, err = changed(ctx, s, r); err != nil {
+		return Result{}, err
+	}
+	return r, r.mindRefusals(ctx, s, g, a)
 }
 
 // Value is one output.
@@ -60,6 +69,9 @@ func (r Result) Values() Values {
 			return ""
 		}
 		return e.Stage
+	}
+	if r.withheld {
+		r.StageVersion = ""
 	}
 	values := Values{
 		{"event", e.Kind.String()},

@@ -100,6 +100,16 @@ func (v Verdict) String() string {
 	return strings.Join(lines, "\n")
 }
 
+// Notes says which rules pass only because there was nothing to compare with.
+func (v Verdict) Notes() (notes []string) {
+	for _, c := range v.Checks {
+		if c.Note {
+			notes = append(notes, c.String())
+		}
+	}
+	return notes
+}
+
 // Refusal is the error for a verdict that did not pass.
 type Refusal struct{ Verdict }
 

@@ -56,6 +56,15 @@ func Overtaken(r outputs.Result) string {
 	return text
 }
 
+// Verbatim is a block of Markdown that shows any lines as they are.
+func Verbatim(text string) string {
+	fence := "```"
+	for strings.Contains(text, fence) {
+		fence += "`"
+	}
+	return fence + "text\n" + text + "\n" + fence + "\n"
+}
+
 // prose escapes a sentence in which only registry names vary.
 func prose(text string) string { return strings.ReplaceAll(text, "_", `\_`) }
 

@@ -56,3 +56,15 @@ func (r Runner) Deleted() bool {
 	payload, _ := os.ReadFile(r.Env.Get("GITHUB_EVENT_PATH"))
 	return json.Unmarshal(payload, &push) == nil && (push.Deleted || push.After != "" && strings.Trim(push.After, "0") == "")
 }
+
+// DefaultBranch returns the name of the workflow's repository's default branch, or "" if the event does not say.
+func (r Runner) DefaultBranch() string {
+	var event struct {
+		Repository struct {
+			DefaultBranch string `json:"default_branch"`
+		}
+	}
+	payload, _ := os.ReadFile(r.Env.Get("GITHUB_EVENT_PATH"))
+	_ = json.Unmarshal(payload, &event) // An event that cannot be read names none.
+	return event.Repository.DefaultBranch
+}

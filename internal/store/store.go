@@ -14,6 +14,7 @@ import (
 	"github.com/org/gto-action/internal/config"
 	"github.com/org/gto-action/internal/environ"
 	"github.com/org/gto-action/internal/git"
+	"github.com/org/gto-action/internal/policy"
 	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/textfile"
 )
@@ -93,7 +94,7 @@ func (s *Store) Expect(ctx context.Context, artifact string, commits ...string) 
 	if s.Repo.Checkout().WorkTree == "" {
 		commits = append(commits, head.Commit)
 	}
-	return s.Repo.Prefetch(ctx, commits, append(annotation.Needs(artifact, s.Config.Index), config.File)...)
+	return s.Repo.Prefetch(ctx, commits, append(annotation.Needs(artifact, s.Config.Index), config.File, policy.File)...)
 }
 
 // LoadConfig sets Config to all that can be read, even if it returns an error.

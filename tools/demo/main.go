@@ -1,12 +1,15 @@
 // Command demo runs the real step on the sample registry, as if a tag had been
-// pushed, and prints its outputs. Run it from the project's top folder:
+// pushed, and prints its outputs. With no tag, it goes on to a promotion that
+// the policy refuses. Run it from the project's top folder:
 //
 //	go run ./tools/demo [TAG]
 package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -19,15 +22,35 @@ import (
 )
 
 func main() {
-	tag := "churn#prod#3"
+	var err error
 	if len(os.Args) > 1 {
-		tag = os.Args[1]
+		err = run("testdata/sample.fast-import", os.Args[1], os.Stdout)
+	} else {
+		err = tour("testdata", os.Stdout)
 	}
-	if err := run("testdata/sample.fast-import", tag, os.Stdout); err != nil {
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "demo:", err)
 		os.Exit(1)
 	}
 }
+
+func tour(testdata string, out io.Writer) error {
+	if err := run(filepath.Join(testdata, "sample.fast-import"), "churn#prod#3", out); err != nil {
+		return err
+	}
+	fmt.Fprint(out, "\nIn a registry with a policy, someone promotes a model with a lower score. The step fails, and nothing is deployed:\n\n")
+	err := run(filepath.Join(testdata, "gates.fast-import"), "churn#prod#4", out)
+	if message, failed := errors.AsType[stepError](err); failed {
+		_, err = fmt.Fprintln(out, message)
+		return err
+	}
+	return cmp.Or(err, errors.New("the step let the worse model through"))
+}
+
+// stepError is the message with which the step failed.
+type stepError string
+
+func (e stepError) Error() string { return string(e) }
 
 func run(sample, tag string, out io.Writer) error {
 	stream, err := os.ReadFile(sample)
@@ -51,7 +74,8 @@ func run(sample, tag string, out io.Writer) error {
 	env := environ.Env{"PATH=" + os.Getenv("PATH"), "GITHUB_SERVER_URL=" + dir, "GITHUB_REPOSITORY=models", "GITHUB_REF=refs/tags/" + tag,
 		"GITHUB_WORKSPACE=" + dir, "RUNNER_TEMP=" + dir, "GITHUB_OUTPUT=" + outputs}
 	if action.Main(context.Background(), "", env, &log) != 0 {
-		return fmt.Errorf("the step failed:\n%s", &log)
+		_, message, _ := strings.Cut(log.String(), "::error::")
+		return stepError(strings.NewReplacer("%0A", "\n", "%25", "%").Replace(strings.TrimSpace(message)))
 	}
 	written, err := os.ReadFile(outputs)
 	// Each output is "name<<END", its value, and "END".

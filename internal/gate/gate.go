@@ -1,0 +1,118 @@
+// Package gate is the one place that applies the policy, for the step and the
+// command line alike. It finds the policy, gathers the facts that its rules ask for, and returns the verdicts.
+package gate
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/org/gto-action/internal/event"
+	"github.com/org/gto-action/internal/git"
+	"github.com/org/gto-action/internal/metrics"
+	"github.com/org/gto-action/internal/policy"
+	"github.com/org/gto-action/internal/registry"
+	"github.com/org/gto-action/internal/store"
+)
+
+// Options say where the policy and the facts come from.
+type Options struct {
+	// Remote takes the policy and the branches from the origin, and not from the work tree and the clone.
+	Remote bool
+	// Offline, with Remote, is for a step that may have to do without the origin.
+	Offline *Offline
+	Brief   bool // as in measure.Options
+}
+
+// Gate judges the versions of one repository. It reads nothing until it is asked about one.
+type Gate struct {
+	Options
+	store *store.Store
+
+	loaded   bool
+	policy   *policy.Policy // nil if there is none
+	fault    error
+	misnamed string   // says that a file is nearly the policy
+	origin   git.Repo // nil unless the policy came from there
+	facts    policy.Facts
+}
+
+// New returns the gate of a store whose settings are loaded.
+func New(s *store.Store, opts Options) *Gate {
+	return &Gate{Options: opts, store: s, facts: policy.Facts{Metrics: map[policy.Version]*metrics.Set{}, Branches: map[policy.Placement]policy.Ancestry{}}}
+}
+
+// Policy returns the policy, or nil if the repository has none.
+func (g *Gate) Policy(ctx context.Context) (*policy.Policy, error) {
+	if !g.loaded {
+		g.policy, g.fault = g.load(ctx)
+		g.loaded = true
+	}
+	return g.policy, g.fault
+}
+
+// Judge answers the questions in order. Its requests to Git do not grow with their number. With no policy, all pass.
+func (g *Gate) Judge(ctx context.Context, questions ...policy.Question) ([]policy.Verdict, error) {
+	if len(questions) == 0 {
+		return nil, nil
+	}
+	p, err := g.Policy(ctx)
+	if p == nil {
+		p = &policy.Policy{}
+	}
+	for g.facts.Now = time.Now(); err == nil; {
+		verdicts, needs, fault := p.Judge(questions, g.facts)
+		if fault != nil || needs.Empty() {
+			return verdicts, fault
+		}
+		err = g.gather(ctx, needs)
+	}
+	return nil, err
+}
+
+// Admit is Judge for a caller that stops at a refusal, which it returns as a *policy.Refusal.
+func (g *Gate) Admit(ctx context.Context, q policy.Question) (policy.Verdict, error) {
+	verdicts, err := g.Judge(ctx, q)
+	if err != nil {
+		return policy.Verdict{}, err
+	}
+	g.doubt(q, verdicts[0])
+	return verdicts[0], verdicts[0].Err()
+}
+
+// doubt warns if a stage has no rules only because the policy misspells its name.
+func (g *Gate) doubt(q policy.Question, v policy.Verdict) {
+	if g.policy == nil || v.Gated {
+		return
+	}
+	for _, doubt := range g.policy.Doubts(nil, append(q.Artifact.Stages(), q.Stage)) {
+		g.store.Warn(doubt)
+	}
+}
+
+// Plan judges the assignment that a plan would make, as of the date that its tag would have. It returns the verdict's notes.
+func (g *Gate) Plan(ctx context.Context, r *registry.Registry, plan registry.Plan) ([]string, error) {
+	at := slices.IndexFunc(plan.Create, func(e *event.Event) bool { return e.Kind == event.Assignment })
+	if at < 0 {
+		return nil, nil
+	}
+	q := policy.About(r.Artifact(plan.Create[at].Artifact), plan.Create[at])
+	q.Proposed = plan.Create[at].Time
+	verdict, err := g.Admit(ctx, q)
+	return verdict.Notes(), err
+}
+
+// Holders judges the version that holds each stage of the artifacts, in the order of Artifact.Holders.
+func (g *Gate) Holders(ctx context.Context, artifacts ...*registry.Artifact) ([]policy.Verdict, error) {
+	var questions []policy.Question
+	for _, a := range artifacts {
+		for _, c := range a.Holders() {
+			questions = append(questions, policy.About(a, c.Last()))
+		}
+	}
+	verdicts, err := g.Judge(ctx, questions...)
+	for i, v := range verdicts {
+		g.doubt(questions[i], v)
+	}
+	return verdicts, err
+}
