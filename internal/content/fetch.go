@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -53,11 +54,11 @@ func (j *job) sums() []download.Sum {
 }
 
 // expected returns the file's size, or the guess at it, which is kept as a negative number.
-func (j *job) expected() int64 {
-	if j.unlisted {
+func (f File) expected() int64 {
+	if f.unlisted {
 		return 0
 	}
-	return max(j.record.Size, -j.record.Size)
+	return max(f.record.Size, -f.record.Size)
 }
 
 // fetch gives each job its result. It fails itself only if Git or the disk does, or ctx ends.
@@ -70,7 +71,6 @@ func (r *Resolver) fetch(ctx context.Context, jobs []*job) error {
 			j.err = fmt.Errorf("%s: %w", j.name, j.err)
 		} else {
 			pending = append(pending, j)
-			r.progress.Expect(j.expected())
 		}
 	}
 	if err := r.fromGit(ctx, inGit); err != nil {
@@ -132,83 +132,6 @@ func (r *Resolver) next(ctx context.Context, j *job) (s *source) {
 // errDeferred keeps a dead address from using up the time for retries while another one may work.
 var errDeferred = errors.New("it cannot be reached")
 
-// conclude takes note of an attempt's result, and reports whether the job is finished.
-func (r *Resolver) conclude(j *job, s *source) bool {
-	switch {
-	case j.err == nil:
-		r.mended(j, cmp.Or(s.title, "its source"))
-		return true
-	case errors.Is(j.err, errDeferred):
-		j.deferred = append(j.deferred, s)
-	case s.kind == inCache && errors.Is(j.err, download.ErrMissing):
-	case errors.Is(j.err, download.ErrTooLarge):
-		j.failures, j.queue, j.deferred = []error{j.err}, nil, nil
-	case s.title == "":
-		j.failures = append(j.failures, j.err)
-	default:
-		j.failures = append(j.failures, fmt.Errorf("from %s: %w%s", s.title, j.err, j.advice(s)))
-	}
-	return false
-}
-
-// mended tells of a damaged copy, which would otherwise stay unnoticed.
-func (r *Resolver) mended(j *job, from string) {
-	if errors.Is(j.failure(), download.ErrDamaged) {
-		r.warnf("%v. A sound copy came from %s", j.failure(), from)
-	}
-}
-
-func (j *job) advice(s *source) string {
-	switch missing := errors.Is(j.err, download.ErrMissing); {
-	case errors.Is(j.err, download.ErrDenied):
-		return "; check that the credentials are valid and may read it"
-	case s.kind == atURL:
-	case missing && j.output.Unpushed:
-		return "; it has push: false, so it is only in the cache of the machine that made it"
-	case missing:
-		return "; run dvc push where it was made"
-	case errors.Is(j.err, download.ErrDamaged) && s.kind == inCache:
-		return "; remove that object"
-	case errors.Is(j.err, download.ErrDamaged):
-		return "; remove that object, and run dvc push where the file is sound"
-	}
-	return ""
-}
-
-// failure is all that went wrong for one file. It matches only the cause that says the most: a file
-// that one remote lacks is not known to be missing while another cannot be reached.
-type failure struct {
-	name   string
-	causes []error
-}
-
-func (j *job) failure() error {
-	name := j.name
-	if j.unlisted {
-		name = "the list of files of " + j.output.Path
-	}
-	return failure{name, j.failures}
-}
-
-func (f failure) Error() string {
-	texts := make([]string, len(f.causes))
-	for i, cause := range f.causes {
-		if texts[i] = cause.Error(); !strings.HasPrefix(texts[i], "from ") {
-			texts[i] = "at all: " + texts[i]
-		}
-	}
-	return "cannot get " + f.name + " " + strings.Join(slices.Compact(texts), ". Nor ")
-}
-
-func (f failure) Unwrap() (cause error) {
-	for _, err := range f.causes {
-		if cause == nil || errors.Is(cause, download.ErrMissing) || errors.Is(cause, download.ErrDamaged) && !errors.Is(err, download.ErrMissing) {
-			cause = err
-		}
-	}
-	return cause
-}
-
 // from makes one attempt at each job.
 func (r *Resolver) from(ctx context.Context, d *download.Downloader, s *source, jobs []*job) error {
 	_, needsProgram := errors.AsType[storage.Unsupported](s.err)
@@ -230,14 +153,14 @@ func (r *Resolver) from(ctx context.Context, d *download.Downloader, s *source, 
 }
 
 func (r *Resolver) download(ctx context.Context, d *download.Downloader, s *source, object storage.Object, j *job) error {
-	if broken := s.broken.Load(); broken != nil {
-		j.err = *broken
-		return nil
-	}
-	err := j.get(ctx, d, func(ctx context.Context, span download.Span) (*download.Body, error) {
+	return s.breaker.get(ctx, d, j, func(ctx context.Context, span download.Span) (*download.Body, error) {
+		if s.silent.Load() && !s.answered.Load() {
+			return nil, errDeferred
+		}
 		body, err := s.store.Open(ctx, object, span)
 		_, passing := errors.AsType[*retry.Passing](err)
 		if _, refused := errors.AsType[*download.Refusal](err); passing && !refused && !s.answered.Load() {
+			s.silent.Store(true)
 			return nil, errDeferred
 		}
 		s.answered.Store(true)
@@ -246,9 +169,21 @@ func (r *Resolver) download(ctx context.Context, d *download.Downloader, s *sour
 		}
 		return body, err
 	})
+}
+
+// breaker keeps a server's fault that each further file would meet too, each with its own time for retries.
+type breaker struct{ fault atomic.Pointer[error] }
+
+// get is job.get, unless the server has failed.
+func (b *breaker) get(ctx context.Context, d *download.Downloader, j *job, open download.Opener) error {
+	if fault := b.fault.Load(); fault != nil {
+		j.err = *fault
+		return nil
+	}
+	err := j.get(ctx, d, open)
 	ownFault := []error{download.ErrMissing, download.ErrDamaged, download.ErrDenied, download.ErrTooLarge, storage.ErrFolder, errDeferred}
-	if fault := j.err; fault != nil && s.kind != inCache && !slices.ContainsFunc(ownFault, func(own error) bool { return errors.Is(fault, own) }) {
-		s.broken.Store(&fault)
+	if fault := j.err; fault != nil && !slices.ContainsFunc(ownFault, func(own error) bool { return errors.Is(fault, own) }) {
+		b.fault.Store(&fault)
 	}
 	return err
 }

@@ -8,6 +8,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 	"testing"
 
 	"github.com/org/gto-action/internal/content"
@@ -35,7 +36,7 @@ func TestWhereFilesComeFrom(t *testing.T) {
 			for _, cached := range []string{"weights", "wei"} {
 				Equal(t, p.requests(), 0)
 				Write(t, filepath.Join(clone.Dir, ".dvc/cache", key(hash("weights"))), cached)
-				got, said := p.get(clone.Dir, "m")
+				got, said := p.get(clone.Dir)
 				Equal(t, got, Files{"m": "weights"})
 				Equal(t, said != "", cached == "wei")
 			}
@@ -52,14 +53,14 @@ func TestWhereFilesComeFrom(t *testing.T) {
 			p.register("f", Files{"f.dvc": tracks("f", p.push("w")), ".dvc/config": settings(gone.URL)})
 			p.Commit(Files{".dvc/config": settings(p.address)})
 			for _, repo := range []string{p.Clone().Dir, p.Clone("--depth=1", "--branch=m@v1.0.0").Dir, p.Serve("").Address()} {
-				got, _ := p.get(repo, "m")
+				got, _ := p.get(repo)
 				Equal(t, got, Files{"m": "w"})
 			}
 		},
 		"a remote that the version alone knows": func(t *testing.T, p *project) {
 			p.register("f", Files{"f.dvc": tracks("f", p.push("w"))})
 			p.Commit(Files{".dvc/config": settings(t.TempDir())})
-			got, _ := p.get(p.Clone().Dir, "m")
+			got, _ := p.get(p.Clone().Dir)
 			Equal(t, got, Files{"m": "w"})
 		},
 		"a relative remote in config.local": func(t *testing.T, p *project) {
@@ -67,7 +68,7 @@ func TestWhereFilesComeFrom(t *testing.T) {
 			clone := p.Clone()
 			Write(t, filepath.Join(clone.Dir, "store", key(hash("w"))), "w")
 			Write(t, filepath.Join(clone.Dir, ".dvc/config.local"), settings("../store"))
-			got, _ := p.get(clone.Dir, "m")
+			got, _ := p.get(clone.Dir)
 			Equal(t, got, Files{"m": "w"})
 		},
 		"a bucket that keeps versions": func(t *testing.T, p *project) {
@@ -101,7 +102,7 @@ func TestWhereFilesComeFrom(t *testing.T) {
 				return Files{"x.dvc": "deps: [{path: '" + source + "/w', checksum: '\"" + etag + "\"'}]\nouts: [{path: x, hash: md5}]"}
 			}
 			p.register("x", imports("one"))
-			got, said := p.get(p.Dir, "m")
+			got, said := p.get(p.Dir)
 			Equal(t, got, Files{"m": "w"})
 			Mentions(t, said, "cannot be checked")
 			p.register("x", imports("zero"))
@@ -113,7 +114,7 @@ func TestWhereFilesComeFrom(t *testing.T) {
 			p.Env = p.Env.With("PATH=" + bin + ":" + p.Env.Get("PATH"))
 			p.register("a/f", Files{"a/f.dvc": tracks("f", hash("w")), ".dvc/config": settings(p.address, "novelty = 1")})
 			Script(t, filepath.Join(bin, "dvc"), "grep -q novelty .dvc/config && test -f a/f.dvc && printf w >a/f")
-			got, said := p.get(p.Dir, "m")
+			got, said := p.get(p.Dir)
 			Equal(t, got, Files{"m": "w"})
 			Mentions(t, said, "is left to the dvc program", `"novelty" is not known`)
 			Script(t, filepath.Join(bin, "dvc"), "printf x >a/f")
@@ -147,6 +148,19 @@ func TestErrorsNameTheFileTheRemoteAndTheCause(t *testing.T) {
 		"down": func(t *testing.T, p *project) {
 			p.register("f", Files{"f.dvc": tracks("f", hash("w")), ".dvc/config": settings(answering(t, http.StatusBadGateway))})
 			Lacks(t, p.refuses("502", "tried"), "never pushed")
+		},
+		"down for many files": func(t *testing.T, p *project) {
+			var requests atomic.Int64
+			files := Files{".dvc/config": settings(serve(t, func(http.ResponseWriter, *http.Request) {
+				requests.Add(1)
+				panic(http.ErrAbortHandler)
+			}), "jobs = 1")}
+			for i := range 100 {
+				files[fmt.Sprintf("d/%d.dvc", i)] = tracks(fmt.Sprint(i), hash(fmt.Sprint(i)))
+			}
+			p.register("d", files)
+			p.refuses("100 of its files failed")
+			Equal(t, requests.Load() < 20, true)
 		},
 		"no remote": func(_ *testing.T, p *project) {
 			p.register("f", Files{"f.dvc": tracks("f", hash("w")), ".dvc/config": ""})

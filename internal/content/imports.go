@@ -125,7 +125,7 @@ func (r *Resolver) fromRepository(ctx context.Context, jobs []*job) error {
 			j.err = fmt.Errorf("from %s, which it is imported from: it is no file there; run dvc update", storage.Printable(j.output.Import.Repository))
 		}
 		if j.err == nil {
-			r.progress.Expect(-j.expected())
+			r.progress.Expect(theirs[at].expected() - j.expected())
 			ours, inner = append(ours, j), append(inner, &job{File: theirs[at], to: j.to, limit: j.limit, also: j.sums()})
 		}
 	}

@@ -125,7 +125,7 @@ func (r *Resolver) lfsFrom(ctx context.Context, d *download.Downloader, e lfs.En
 	} else if e.Store() != "" {
 		return r.lfsFromFolder(ctx, d, e.Store(), plain)
 	}
-	client := lfs.NewClient(e, r.policy)
+	client, objects := lfs.NewClient(e, r.policy), &breaker{}
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(filesAtOnce)
 	// A batch is asked for when the one before is nearly done, so that its links are fresh.
@@ -140,7 +140,7 @@ func (r *Resolver) lfsFrom(ctx context.Context, d *download.Downloader, e lfs.En
 		}
 		for i, j := range batch {
 			if j.err = fault; fault == nil {
-				group.Go(func() error { return j.get(ctx, d, openers[i]) })
+				group.Go(func() error { return objects.get(ctx, d, j.job, openers[i]) })
 			} else if errors.Is(fault, git.ErrNeedsProgram) || errors.Is(fault, web.ErrProxy) {
 				if err := r.smudge(ctx, e, j, fault); err != nil {
 					return cmp.Or(group.Wait(), err)

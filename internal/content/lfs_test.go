@@ -120,7 +120,7 @@ func TestGitLFS(t *testing.T) {
 		"the server that .lfsconfig names": func(t *testing.T, p *project) {
 			h := newHost(t, login)
 			p.register("d", Files{"d": pointer("1"), ".lfsconfig": "[lfs]\nurl = " + strings.Replace(h.url, "//", "//me:secret@", 1) + "/acme/models.git/info/lfs/"})
-			got, _ := p.get(p.Serve("").Address(), "m")
+			got, _ := p.get(p.Serve("").Address())
 			Equal(t, got, Files{"m": "1"})
 		},
 		"an origin behind SSH": func(t *testing.T, p *project) {
@@ -138,7 +138,7 @@ func TestGitLFS(t *testing.T) {
 			h.checkout(p, Files{"d": pointer("1")})
 			for i, stored := range []string{"1", "x"} {
 				Write(t, filepath.Join(p.Dir, "lfs/objects", id[:2], id[2:4], id), stored)
-				got, _ := p.get(p.Dir, "m")
+				got, _ := p.get(p.Dir)
 				Equal(t, got, Files{"m": "1"})
 				Equal(t, h.batches.Load(), int64(i))
 			}
@@ -170,7 +170,7 @@ func TestGitLFS(t *testing.T) {
 			p.Git("config", "lfs.standalonetransferagent", "mine")
 			p.Env = p.Env.With("PATH=" + bin + ":" + p.Env.Get("PATH"))
 			Script(t, filepath.Join(bin, "git-lfs"), "printf 1")
-			got, said := p.get(p.Dir, "m")
+			got, said := p.get(p.Dir)
 			Equal(t, got, Files{"m": "1"})
 			Mentions(t, said, "left to the git-lfs program", "standalonetransferagent")
 			Script(t, filepath.Join(bin, "git-lfs"), "cat")

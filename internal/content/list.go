@@ -65,7 +65,11 @@ func (r *Resolver) listAll(ctx context.Context, groups [][]File) (lists [][]File
 				faults[i] = err
 				break
 			}
-			lists[i] = append(lists[i], members...)
+			if lists[i] == nil {
+				lists[i] = members // A copy of a long list would double the memory.
+			} else {
+				lists[i] = append(lists[i], members...)
+			}
 		}
 		slices.SortStableFunc(lists[i], byPaths)
 	}
@@ -79,6 +83,9 @@ func (f File) members(all []dvc.Record) (files []File, err error) {
 	hidden, inner, found := map[string]bool{}, below(f.name, f.output.Path), false
 	for _, name := range f.hidden {
 		hidden[name] = true
+	}
+	if inner == "." {
+		files = make([]File, 0, len(all))
 	}
 	for _, record := range all {
 		if !fs.ValidPath(record.Path) || record.Path == "." {
@@ -94,7 +101,11 @@ func (f File) members(all []dvc.Record) (files []File, err error) {
 		if record.Size == 0 && record.Version == "" && inner == "." {
 			record.Size = -f.output.Size / int64(len(all))
 		}
-		files = append(files, File{Path: path.Join(f.Path, below(record.Path, inner)), Mode: git.File, Sum: record.Sum(),
+		at := below(record.Path, inner)
+		if f.Path != "." {
+			at = path.Join(f.Path, at)
+		}
+		files = append(files, File{Path: at, Mode: git.File, Sum: record.Sum(),
 			name: f.output.Path + "/" + record.Path, tree: f.tree, output: f.output, record: record, asked: f.asked})
 	}
 	switch {

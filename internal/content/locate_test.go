@@ -41,7 +41,7 @@ func TestWhatAnArtifactConsistsOf(t *testing.T) {
 			p.register("serve", Files{"120000 serve/w": "../w", "120000 serve/again": "w", "w.dvc": tracks("w", p.push("1"))})
 			p.gives(Files{"m/w": "1", "120000 m/again": "w"})
 			p.register("serve", Files{"w.dvc": tracks("w", p.push("2")), "120000 serve/loop": "..", "120000 serve/none": "../none"})
-			got, said := p.get(p.Dir, "m")
+			got, said := p.get(p.Dir)
 			Equal(t, got, Files{"m/w": "2", "120000 m/again": "w", "120000 m/loop": "..", "120000 m/none": "../none"})
 			Mentions(t, said, `serve/none is a link to "../none", which is no part of this version`)
 		},
@@ -67,7 +67,7 @@ func TestWhatAnArtifactConsistsOf(t *testing.T) {
 		},
 		"variables from Python": func(t *testing.T, p *project) {
 			p.register("f", Files{"dvc.yaml": "vars: [p.py]\nstages: {fit: {outs: ['${name}']}}", "p.py": "name = 'f'", "dvc.lock": lock("fit", out("f", p.push("w")))})
-			got, said := p.get(p.Dir, "m")
+			got, said := p.get(p.Dir)
 			Equal(t, got, Files{"m": "w"})
 			Mentions(t, said, "f is taken from dvc.lock alone")
 		},

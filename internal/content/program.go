@@ -58,7 +58,7 @@ func (r *Resolver) pull(ctx context.Context, s *source, files []File, why error)
 		} else if p.err == nil {
 			r.warnf("%s is left to the dvc program, because %v", s.title, why)
 			if err := p.Run(ctx); err != nil {
-				p.err = fmt.Errorf("%v, and %s", why, git.WithoutPasswords(err.Error()))
+				p.err = fmt.Errorf("%s, and %s", why.Error(), git.WithoutPasswords(err.Error()))
 			}
 		}
 	}

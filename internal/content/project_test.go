@@ -109,10 +109,10 @@ func (p *project) gto(repo string, args ...string) (ok bool, stdout, stderr stri
 }
 
 // get returns what arrives under the name "m", and the warnings.
-func (p *project) get(repo, ref string) (Files, string) {
+func (p *project) get(repo string) (Files, string) {
 	p.t.Helper()
 	dir := p.t.TempDir()
-	ok, _, said := p.gto(repo, "get", ref, "-o", filepath.Join(dir, "m"))
+	ok, _, said := p.gto(repo, "get", "m", "-o", filepath.Join(dir, "m"))
 	if !ok {
 		p.t.Errorf("get failed: %s", said)
 	}
@@ -122,7 +122,7 @@ func (p *project) get(repo, ref string) (Files, string) {
 // gives checks the latest version, which must come with no warning.
 func (p *project) gives(want Files) {
 	p.t.Helper()
-	got, said := p.get(p.Dir, "m")
+	got, said := p.get(p.Dir)
 	Equal(p.t, got, want)
 	Equal(p.t, said, "")
 }

@@ -40,8 +40,8 @@ type source struct {
 	remote   dvc.Remote
 	settings dvc.Settings
 
-	answered atomic.Bool
-	broken   atomic.Pointer[error] // a fault that each further file would meet too
+	answered, silent atomic.Bool // whether some request was answered, and whether one was not
+	breaker          breaker
 }
 
 // filesAtOnce is how many downloads run side by side, unless the remote has a setting "jobs".

@@ -15,18 +15,21 @@ import (
 	"github.com/org/gto-action/internal/git"
 )
 
+const filesInARound = 5000
+
 // Write makes the file or folder name in root, from what List returned. After an error, some of it may be there.
 func (r *Resolver) Write(ctx context.Context, files []File, root *os.Root, name, title string) error {
 	r.progress = download.NewProgress(r.Terminal, title)
 	defer func() { r.progress.Close(); r.progress = nil }()
-	var jobs []*job
-	var links []File
-	originals, copies, folders := map[identity]*diskFile{}, map[*diskFile]*diskFile{}, map[string]bool{".": true}
-	for _, f := range files {
-		to := &diskFile{root: root, name: path.Join(name, f.Path), executable: f.Mode == git.Executable}
-		folder := path.Dir(to.name)
-		if f.Mode == git.Folder {
-			folder = to.name
+	disk := func(f File) *diskFile {
+		return &diskFile{root: root, name: path.Join(name, f.Path), executable: f.Mode == git.Executable}
+	}
+	var inGit, inDVC, links []*File
+	originals, copies, folders := map[download.Sum]*File{}, map[*File]*File{}, map[string]bool{".": true}
+	for i := range files {
+		f, folder := &files[i], path.Join(name, files[i].Path)
+		if f.Mode != git.Folder {
+			folder = path.Dir(folder)
 		}
 		if !folders[folder] {
 			if err := root.MkdirAll(folder, 0o777); err != nil {
@@ -34,28 +37,38 @@ func (r *Resolver) Write(ctx context.Context, files []File, root *os.Root, name,
 			}
 			folders[folder] = true
 		}
-		switch id := f.identity(); {
+		switch original := originals[f.Sum]; {
 		case f.Mode == git.Folder:
 		case f.Mode == git.Submodule:
 			return inSubmodule(f.name)
 		case f.Mode == git.Link:
 			links = append(links, f)
-		case originals[id] != nil:
-			copies[to] = originals[id]
+		case original != nil && original.identity() == f.identity():
+			copies[f] = original
+		case f.InDVC():
+			originals[f.Sum], inDVC = f, append(inDVC, f)
+			r.progress.Expect(f.expected())
 		default:
-			originals[id], jobs = to, append(jobs, &job{File: f, to: to})
+			originals[f.Sum], inGit = f, append(inGit, f)
 		}
 	}
-	if err := r.fetch(ctx, jobs); err != nil {
-		return err
+	// Git is asked once for all its files. DVC's come in rounds, which bounds the memory, and the work after a failure.
+	for _, round := range slices.Insert(slices.Collect(slices.Chunk(inDVC, filesInARound)), 0, inGit) {
+		jobs := make([]*job, len(round))
+		for i, f := range round {
+			jobs[i] = &job{File: *f, to: disk(*f)}
+		}
+		if err := r.fetch(ctx, jobs); err != nil {
+			return err
+		}
+		if failed := slices.DeleteFunc(jobs, func(j *job) bool { return j.err == nil }); len(failed) > 1 {
+			return fmt.Errorf("%d of its files failed, first: %w", len(failed), failed[0].err)
+		} else if len(failed) == 1 {
+			return failed[0].err
+		}
 	}
-	if failed := slices.DeleteFunc(jobs, func(j *job) bool { return j.err == nil }); len(failed) > 1 {
-		return fmt.Errorf("%d of its files failed, first: %w", len(failed), failed[0].err)
-	} else if len(failed) == 1 {
-		return failed[0].err
-	}
-	for to, original := range copies {
-		if err := cmp.Or(context.Cause(ctx), to.copy(original)); err != nil {
+	for f, original := range copies {
+		if err := cmp.Or(context.Cause(ctx), disk(*f).copy(disk(*original))); err != nil {
 			return err
 		}
 	}
