@@ -61,6 +61,21 @@ func TestProvide(t *testing.T) {
 	expect("step v1.0.0", "Downloaded gto", "INSTALL_CLI=True")
 	expect("step", "Built action", "ACTION_REPOSITORY=fork/tiny")
 
+	// A slim container has the base tools, and at most one that can download.
+	for _, tool := range []string{"wget", "python3", "node", ""} {
+		bin := t.TempDir()
+		for name := range strings.FieldsSeq("sh awk tr find sort cut sha256sum shasum mktemp rm chmod gzip " + tool) {
+			if path := env.LookPath(name); path != "" {
+				Script(t, filepath.Join(bin, name), "PATH='"+env.Get("PATH")+"' exec '"+path+`' "$@"`)
+			}
+		}
+		if runners, _ := filepath.Glob("/__e/node*"); tool == "" && runners == nil {
+			expect("", "::error::there is no curl", "PATH="+bin, "RUNNER_TOOL_CACHE=")
+		} else if tool != "" && env.LookPath(tool) != "" {
+			expect("step v1.0.0", "Downloaded action", "PATH="+bin)
+		}
+	}
+
 	asset := filepath.Join(source, "dist", "action-"+runtime.GOOS+"-"+runtime.GOARCH)
 	Script(t, asset, "echo swapped >&2")
 	expect("", "does not have the SHA-256")

@@ -23,17 +23,41 @@ released() {
 	[ "$(source_digest)" = "$(manifest source)" ]
 }
 
+# In a job's container, the runner's own Node.js is below /__e. Not each build of it runs on each system.
+find_node() {
+	for node in node /__e/node*/bin/node; do
+		if "$node" -e 'fetch' 2>/dev/null; then return 0; fi
+	done
+	return 1
+}
+
+# fetch URL OUTPUT uses what the machine has, since a slim container has neither curl nor wget.
+fetch() {
+	if command -v curl >/dev/null; then
+		curl --fail --silent --show-error --location --retry 3 --connect-timeout 20 --max-time 300 --output "$2" "$1"
+	elif command -v wget >/dev/null; then
+		wget -q -T 60 -O "$2" "$1"
+	elif python3 -I -c 'import urllib.request' 2>/dev/null; then
+		python3 -I -c 'import socket, sys, urllib.request; socket.setdefaulttimeout(60); urllib.request.urlretrieve(*sys.argv[1:])' "$1" "$2"
+	elif find_node; then
+		"$node" -e 'fetch(process.argv[1], {signal: AbortSignal.timeout(300000)}).then(async r => {
+			if (!r.ok) throw new Error(r.status)
+			require("fs").writeFileSync(process.argv[2], Buffer.from(await r.arrayBuffer()))
+		})' "$1" "$2"
+	else
+		trouble="there is no curl, wget, python3 or node to download the program with" remedy="install curl"
+		return 1
+	fi
+}
+
 # download PROGRAM OUTPUT fails softly if the file cannot be had, and hard if it is the wrong file.
 download() {
 	asset=$1-$os-$arch$(suffix "$os")
 	want=$(manifest "$asset")
 	url=$(manifest url)/$asset
 	[ -n "$want" ] || return 1
-	if command -v curl >/dev/null; then
-		curl --fail --silent --show-error --location --retry 3 --connect-timeout 20 --max-time 300 --output "$2" "$url" || return 1
-	else
-		wget -q -T 60 -O "$2" "$url" || return 1
-	fi
+	trouble="$url could not be downloaded" remedy="check that this job can reach it with no token"
+	fetch "$url" "$2" || return 1
 	if [ "$(digest <"$2")" != "$want" ]; then
 		rm -f "$2"
 		fail "$url does not have the SHA-256 that this release recorded, so it was not run; run the job again, and report it if it persists"
@@ -48,7 +72,7 @@ find_go() {
 		PATH=$(cd "$cached" && pwd):$PATH
 	done
 	command -v go >/dev/null ||
-		fail "no released program fits this ref of the action, and there is no Go to build it with; pin a release, or add actions/setup-go before this step"
+		fail "$trouble, and there is no Go to build it with; $remedy, or add actions/setup-go before this step"
 }
 
 case $(lower "$RUNNER_OS") in
@@ -66,6 +90,7 @@ case $(lower "${INSTALL_CLI:-}") in *true*) programs="action gto" ;; esac
 # A new folder each time: nothing that an earlier step or job left is trusted.
 dir=$(mktemp -d "$RUNNER_TEMP/gto-action-XXXXXX")
 version=
+trouble="no released program fits this ref of the action and this machine" remedy="pin a release"
 if released; then version=$(manifest version); fi
 for program in $programs; do
 	output=$dir/$program$(suffix "$os")

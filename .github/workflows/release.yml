@@ -1,4 +1,5 @@
 # A release is one commit on top of main that adds release.manifest. Only tags lead to it.
+# After a failure, re-run the same run: it goes on from what the first attempt left.
 name: release
 on:
   workflow_dispatch:
@@ -27,17 +28,16 @@ jobs:
       VERSION: ${{ inputs.version }}
     steps:
       - uses: actions/checkout@v6
+      - id: earlier
+        name: Look for an earlier attempt
+        run: scripts/publish.sh resume "$VERSION"
       - uses: actions/setup-go@v6
         with:
-          go-version: '1.26'
+          go-version: ${{ steps.earlier.outputs.go || '1.26' }}
           check-latest: true
           cache: false
       - name: Build twice, and compare
         run: |
-          if ! [[ $VERSION =~ ^v[0-9]+\.[0-9]+\.[0-9]+$ ]]; then
-            echo "::error::write the version like v1.2.0"
-            exit 1
-          fi
           url=$GITHUB_SERVER_URL/$GITHUB_REPOSITORY/releases/download/$VERSION
           cp -r . "$RUNNER_TEMP/again"
           scripts/release.sh "$VERSION" "$GITHUB_REPOSITORY" "$url"
@@ -50,20 +50,21 @@ jobs:
           done
           cd dist
           sha256sum -- *.whl >>SHA256SUMS
-      - uses: actions/attest-build-provenance@v3
+      # In a private repository, attestations need an Enterprise plan.
+      - if: ${{ !github.event.repository.private }}
+        uses: actions/attest-build-provenance@v3
         with:
           subject-checksums: dist/SHA256SUMS
-      - name: Tag and publish
-        env:
-          GH_TOKEN: ${{ github.token }}
+      - id: tag
+        name: Tag
         run: |
           git config user.name "$GITHUB_ACTOR"
           git config user.email "$GITHUB_ACTOR_ID+$GITHUB_ACTOR@users.noreply.github.com"
-          git add --force release.manifest
-          git commit --message "Release $VERSION"
-          git tag --annotate --message "Release $VERSION" "$VERSION"
-          git push origin "refs/tags/$VERSION"
-          gh release create "$VERSION" --verify-tag --generate-notes dist/*
+          scripts/publish.sh tag "$VERSION"
+      - name: Publish the programs
+        env:
+          GH_TOKEN: ${{ github.token }}
+        run: scripts/publish.sh assets "$VERSION"
       - uses: docker/setup-qemu-action@v3
       - uses: docker/setup-buildx-action@v3
       - uses: docker/login-action@v3
@@ -72,10 +73,14 @@ jobs:
           username: ${{ github.actor }}
           password: ${{ github.token }}
       - name: Publish the image
+        env:
+          MAJOR: ${{ steps.tag.outputs.major }}
         run: |
           image=ghcr.io/${GITHUB_REPOSITORY,,}
+          tags=(--tag "$image:$VERSION")
+          if [ "$MAJOR" = true ]; then tags+=(--tag "$image:${VERSION%%.*}"); fi
           docker buildx build --push --platform linux/amd64,linux/arm64 --provenance mode=max \
-            --build-arg "VERSION=$VERSION" --tag "$image:$VERSION" --tag "$image:${VERSION%%.*}" .
+            --build-arg "VERSION=$VERSION" "${tags[@]}" .
       # Last, so that nobody gets the new ref before its files exist.
       - name: Move the major tag
-        run: git push --force origin "HEAD:refs/tags/${VERSION%%.*}"
+        run: scripts/publish.sh major "$VERSION"
