@@ -23,41 +23,37 @@ func TestExamplesUnderAct(t *testing.T) {
 	for _, file := range []string{"action.yml", "go.mod", "go.sum"} {
 		Write(t, filepath.Join(source, file), project(t, file))
 	}
-	deploys := filepath.Join(dir, "deploys")
-	origin := Sample(t)
-	origin.Commit(Files{"755 deploy.sh": "#!/bin/sh\necho \"$*\" >>" + deploys + "\n"})
-	clone, server := origin.Clone(), strings.TrimSuffix(origin.URL(), "/"+Name)
+	site := newSite(t)
+	origin, server := site.origin, strings.TrimSuffix(site.origin.URL(), "/"+Name)
 	goPaths := strings.Split(run(t, Root(), os.Environ(), "go", "env", "GOMODCACHE", "GOCACHE"), "\n")
 
-	// deployed runs an example for a pushed ref, and returns the calls that deploy.sh got.
-	deployed := func(example, ref string, flags ...string) string {
+	// play runs an example as GitHub would for a ref, at a revision, and returns what the site's scripts did.
+	play := func(example, ref, rev string, flags ...string) string {
 		t.Helper()
-		Write(t, deploys, "")
+		clone := origin.Clone()
+		clone.Git("checkout", "--quiet", "--detach", rev)
 		payload, _ := json.Marshal(map[string]string{"ref": ref})
 		Write(t, filepath.Join(dir, "event.json"), string(payload))
 		// act opens a socket towards a public address when it starts, so it gets loopback alone.
 		run(t, clone.Dir, environ.Env{"PATH=" + os.Getenv("PATH"), "HOME=" + filepath.Join(dir, "home"), "ACT_DISABLE_VERSION_CHECK=1", "DOCKER_HOST=unix://" + dir + "/none.sock"},
 			append([]string{"unshare", "--net", "sh", "-c", `ip link set lo up; exec "$@"`, "sh", "act",
-				"--eventpath", filepath.Join(dir, "event.json"), "--workflows", filepath.Join(Root(), "examples", example), "--local-repository", server + "/org/gto-action@v1=" + source,
+				"--eventpath", filepath.Join(dir, "event.json"), "--workflows", ".github/workflows/" + example, "--local-repository", server + "/org/gto-action@v1=" + source,
 				"--platform", "ubuntu-latest=-self-hosted", "--no-cache-server", "--cache-server-addr", "127.0.0.1", "--artifact-server-addr", "127.0.0.1",
 				"--container-daemon-socket", "-", "--action-offline-mode", "--secret", "GITHUB_TOKEN=dummy",
 				"--env", "GOMODCACHE=" + goPaths[0], "--env", "GOCACHE=" + goPaths[1], "--env", "GOPROXY=off",
 				"--env", "GITHUB_SERVER_URL=" + server, "--env", "GITHUB_REPOSITORY=" + Name}, flags...)...)
-		return strings.TrimSpace(Read(t, deploys))
+		return site.done()
 	}
+	site.playHistory(true, func(tag string) string { return play("deploy.yml", "refs/tags/"+tag, tag) })
+	Equal(t, play("deploy.yml", "refs/tags/churn@v3.0.0", "churn@v3.0.0"), "")
 
-	Equal(t, deployed("deploy.yml", "refs/tags/churn#prod#3"), "churn v3.1.0 prod")
-	Equal(t, deployed("deploy.yml", "refs/tags/churn@v3.1.0"), "")
-	Equal(t, deployed("deploy.yml", "refs/tags/churn#prod#1"), "")
-	Mentions(t, deployed("reconcile.yml", "refs/heads/main", "schedule"), "churn v3.1.0 prod", "churn v3.1.0 staging", "segment v0.4.1 dev")
-	for range 2 {
-		Equal(t, deployed("register-on-merge.yml", "refs/heads/main"), "churn v3.1.1 staging")
+	// The run for the older of two merges starts only after the newer merge.
+	older, newer := site.train(4), site.train(5)
+	for _, merge := range []string{older, newer} {
+		Equal(t, play("register-on-merge.yml", "refs/heads/main", merge), "churn v3.0.1 staging: weights 5, code 5")
 	}
-	Equal(t, deployed("skip-unchanged.yml", "refs/tags/churn#staging#4"), "")
-	Equal(t, deployed("skip-unchanged.yml", "refs/tags/churn#prod#3"), "churn v3.1.0 prod")
+	Equal(t, origin.Git("tag", "--points-at", older), "")
 
-	// This tag exists only locally, and there is no origin to ask.
-	clone.Tag("churn@v3.1.0", "churn#prod!#5")
-	clone.Git("remote", "remove", "origin")
-	Equal(t, deployed("rollback.yml", "refs/tags/churn#prod!#5"), "churn v3.0.0 prod")
+	origin.Tag("churn@v1.0.0", "churn#prod!#20")
+	Equal(t, play("deploy.yml", "refs/heads/main", "main", "schedule"), "churn prod: down\nchurn v3.0.1 staging: weights 5, code 5")
 }

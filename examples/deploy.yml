@@ -1,8 +1,18 @@
-# Deploys a version when it is assigned a stage, unless a later tag has overtaken it.
+# Makes each stage run what the registry says it holds. A tag only says which stages to look at,
+# so runs may be late, cancelled, repeated or out of order. Both scripts must be safe to repeat.
 name: deploy
 on:
   push:
     tags: ['**']
+  # These two look at every stage, which makes up for a run that failed or never started.
+  schedule:
+    - cron: '17 3 * * *'
+  workflow_dispatch:
+  workflow_call:
+    inputs:
+      ref:
+        description: The one stage to look at, as NAME#STAGE
+        type: string
 permissions:
   contents: read
 
@@ -10,26 +20,56 @@ jobs:
   registry:
     runs-on: ubuntu-latest
     outputs:
-      gto: ${{ steps.gto.outputs.json }}
-      deploy: ${{ steps.gto.outputs.event == 'assignment' && steps.gto.outputs.current == 'true' }}
+      places: ${{ steps.gto.outputs.places }}
     steps:
       - id: gto
         uses: org/gto-action@v1
+        with:
+          ref: ${{ inputs.ref }}
+          matrix: ${{ !startsWith(github.ref, 'refs/tags/') }}
 
   deploy:
     needs: registry
-    if: needs.registry.outputs.deploy == 'true'
+    if: needs.registry.outputs.places != ''
     runs-on: ubuntu-latest
+    strategy:
+      fail-fast: false
+      matrix:
+        # act reads the matrix even of a job that is skipped.
+        place: ${{ fromJSON(needs.registry.outputs.places || '[{}]') }}
+    # All is decided inside this lock, so whichever waiting job survives does the right thing.
     concurrency:
-      group: deploy-${{ fromJSON(needs.registry.outputs.gto).name }}-${{ fromJSON(needs.registry.outputs.gto).stage }}
+      group: deploy-${{ matrix.place.name }}#${{ matrix.place.stage }}
+    env:
+      NAME: ${{ matrix.place.name }}
+      STAGE: ${{ matrix.place.stage }}
     steps:
       - uses: actions/checkout@v6
-      # The job may have waited its turn, so it asks again.
       - id: gto
         uses: org/gto-action@v1
-      - if: steps.gto.outputs.current == 'true'
+        with:
+          ref: ${{ matrix.place.name }}#${{ matrix.place.stage }}
+
+      - name: Check out the holder's commit
+        if: steps.gto.outputs.event == 'assignment'
         env:
-          NAME: ${{ steps.gto.outputs.name }}
+          COMMIT: ${{ steps.gto.outputs.commit }}
+        run: git worktree add --force --detach holder "$COMMIT"
+      - name: Get its bytes from Git LFS or DVC
+        if: steps.gto.outputs.path != '' && !contains(steps.gto.outputs.path, '://')
+        uses: org/gto-action@v1
+        with:
+          ref: refs/tags/${{ steps.gto.outputs.tag }}
+          working-directory: holder
+          pull: true
+      - name: Deploy
+        if: steps.gto.outputs.event == 'assignment'
+        working-directory: holder
+        env:
           VERSION: ${{ steps.gto.outputs.version }}
-          STAGE: ${{ steps.gto.outputs.stage }}
-        run: ./deploy.sh "$NAME" "$VERSION" "$STAGE"
+          MODEL: ${{ steps.gto.outputs.path }}
+        run: ../deploy.sh "$NAME" "$VERSION" "$STAGE" "$MODEL"
+
+      - name: Take down
+        if: steps.gto.outputs.event == ''
+        run: ./take-down.sh "$NAME" "$STAGE"

@@ -1,30 +1,34 @@
-# Registers each merge and deploys it to staging. A tag pushed with the workflow's
-# own token starts no other run, so the deploy is in this one.
+# Registers what was merged and deploys it to staging. A tag pushed with the
+# workflow's own token starts no other run, so this one calls deploy.yml.
 name: register on merge
 on:
   push:
     branches: [main]
 permissions:
-  contents: write
-concurrency:
-  group: deploy-churn-staging
+  contents: read
 
 jobs:
-  release:
+  register:
     runs-on: ubuntu-latest
+    permissions:
+      contents: write
+    concurrency:
+      group: register-churn
     steps:
       - uses: actions/checkout@v6
       - uses: org/gto-action@v1
         with:
           install-cli: true
-      # On a re-run, the commit has its version and stage already.
-      - run: test -n "$(gto show churn --at HEAD --version 2>/dev/null)" || gto assign churn --stage staging --push
-      - id: gto
-        uses: org/gto-action@v1
-        with:
-          ref: churn#staging
-      - env:
-          NAME: ${{ steps.gto.outputs.name }}
-          VERSION: ${{ steps.gto.outputs.version }}
-          STAGE: ${{ steps.gto.outputs.stage }}
-        run: ./deploy.sh "$NAME" "$VERSION" "$STAGE"
+      # It takes the branch's tip, so that a late or repeated run cannot make an older merge the latest version.
+      - run: |
+          git fetch --no-tags origin "$GITHUB_REF"
+          tip=$(git rev-parse FETCH_HEAD)
+          if [ -z "$(gto show churn --at "$tip" --deprecated --version 2>/dev/null)" ]; then
+            gto assign churn "$tip" --stage staging --push
+          fi
+
+  deploy:
+    needs: register
+    uses: ./.github/workflows/deploy.yml
+    with:
+      ref: churn#staging

@@ -76,6 +76,10 @@ func (a *Artifact) Touched(e *event.Event) []string {
 	case e.Kind.OfStage():
 		return []string{e.Stage}
 	}
-	commit := a.Version(e.Version).Commit
-	return stagesOf(slices.DeleteFunc(slices.Clone(earlier), func(o *event.Event) bool { return o.Commit != commit && o.Version != e.Version }))
+	// A tag may be pushed after others that are dated later. Only a first registration cannot overturn those.
+	v, related := a.Version(e.Version), a.Events
+	if len(v.Events) == 1 && e.Kind == event.Registration {
+		related = earlier
+	}
+	return stagesOf(slices.DeleteFunc(slices.Clone(related), func(o *event.Event) bool { return o.Commit != v.Commit && o.Version != e.Version }))
 }
