@@ -64,7 +64,7 @@ func TestProvide(t *testing.T) {
 	// A slim container has the base tools, and at most one that can download.
 	for _, tool := range []string{"wget", "python3", "node", ""} {
 		bin := t.TempDir()
-		for name := range strings.FieldsSeq("sh awk tr find sort cut sha256sum shasum mktemp rm chmod gzip " + tool) {
+		for name := range strings.FieldsSeq("sh awk tr find sort cut sha256sum shasum mktemp rm chmod " + tool) {
 			if path := env.LookPath(name); path != "" {
 				Script(t, filepath.Join(bin, name), "PATH='"+env.Get("PATH")+"' exec '"+path+`' "$@"`)
 			}
@@ -77,6 +77,17 @@ func TestProvide(t *testing.T) {
 	}
 
 	asset := filepath.Join(source, "dist", "action-"+runtime.GOOS+"-"+runtime.GOARCH)
+	Script(t, asset, "echo swapped >&2")
+	// The compressed file is taken first, and is checked like the plain one, which stands in if it is broken.
+	expect("step v1.0.0", "Downloaded action")
+	run(t, source, env, "sh", "-c", `gzip <"$0" >"$0.gz"`, asset)
+	expect("", "does not have the SHA-256")
+	Write(t, asset+".gz", "cut short")
+	expect("", "does not have the SHA-256")
+	release()
+	Write(t, asset+".gz", "cut short")
+	expect("step v1.0.0", "Downloaded action")
+	Must(t, os.Remove(asset+".gz"))
 	Script(t, asset, "echo swapped >&2")
 	expect("", "does not have the SHA-256")
 	Must(t, os.Remove(asset))

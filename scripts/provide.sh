@@ -57,7 +57,10 @@ download() {
 	url=$(manifest url)/$asset
 	[ -n "$want" ] || return 1
 	trouble="$url could not be downloaded" remedy="check that this job can reach it with no token"
-	fetch "$url" "$2" || return 1
+	if ! { command -v gzip >/dev/null && fetch "$url.gz" "$2.gz" && gzip -dc <"$2.gz" >"$2"; }; then
+		fetch "$url" "$2" || return 1
+	fi
+	rm -f "$2.gz"
 	if [ "$(digest <"$2")" != "$want" ]; then
 		rm -f "$2"
 		fail "$url does not have the SHA-256 that this release recorded, so it was not run; run the job again, and report it if it persists"

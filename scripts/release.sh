@@ -23,6 +23,7 @@ for platform in "$@"; do
 	for program in action gto; do
 		asset=$program-$os-$arch$(suffix "$os")
 		build "$program" "$os" "$arch" "$version" "dist/$asset"
+		gzip -9n <"dist/$asset" >"dist/$asset.gz"
 		sum=$(digest <"dist/$asset")
 		echo "$asset $sum" >>release.manifest
 		echo "$sum  $asset" >>dist/SHA256SUMS

@@ -7,8 +7,10 @@ deploy-churn-prod:
     - if: $CI_PIPELINE_SOURCE == "schedule" || $CI_PIPELINE_SOURCE == "web"
   resource_group: churn-prod
   script:
-    - version=$(gto which churn prod --repo "$CI_REPOSITORY_URL")
-    - if [ -z "$version" ]; then exec ./take-down.sh churn prod; fi
+    - tag=$(gto which churn prod --ref --repo "$CI_REPOSITORY_URL")
+    - if [ -z "$tag" ]; then exec ./take-down.sh churn prod; fi
+    - version=$(gto check-ref "$tag" --version --repo "$CI_REPOSITORY_URL")
     - cd "$(mktemp -d)"
-    - gto get "churn@$version" --repo "$CI_REPOSITORY_URL" --output model
+    # An assignment's tag, unlike a version, is checked against the policy.
+    - gto get "refs/tags/$tag" --repo "$CI_REPOSITORY_URL" --output model
     - exec "$CI_PROJECT_DIR/deploy.sh" churn "$version" prod model

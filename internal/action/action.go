@@ -145,6 +145,7 @@ func (s *step) answer(ctx context.Context, st *store.Store, q question) (a answe
 	}
 	a.stages = st.Stages(a.registry)
 	if s.matrix {
+		st.DoubtStages(a.registry.Artifacts())
 		if a.matrix, err = outputs.MatrixOf(ctx, st, g, a.registry); err != nil {
 			return a, err
 		} else if len(a.matrix.Held) > mostJobs {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"os"
 	"path/filepath"
 	"strings"
 	"time"
@@ -63,9 +64,10 @@ func (s *step) open(ctx context.Context, q question) (*store.Store, error) {
 	case err != nil:
 		return nil, err
 	}
+	origin, err := repo.Access(ctx)
 	if !s.fetch {
 		s.elsewhere = "it is not in the checkout, and `fetch` is false; fetch it in an earlier step, or leave `fetch` true"
-	} else if origin, err := repo.Access(ctx); err == nil && q.pushed() && !s.UnderAct() && s.Env.Get("GITHUB_REPOSITORY") != "" {
+	} else if err == nil && q.pushed() && !s.UnderAct() && s.Env.Get("GITHUB_REPOSITORY") != "" {
 		switch path, host := s.isOwn(origin.String()); {
 		case !path:
 			repo.Close()
@@ -75,12 +77,23 @@ func (s *step) open(ctx context.Context, q question) (*store.Store, error) {
 			s.elsewhere = fmt.Sprintf("the checkout's origin, %s, lacks it; set `repository` to the workflow's own", origin)
 		}
 	}
+	if s.fetch && !s.UnderAct() && !writable(repo.Checkout().GitDir) {
+		repo.Close()
+		s.Notice("This user may not write to the checkout, so the tags are read from the server and are not stored.")
+		return s.onServer(ctx, cmp.Or(origin.URL, s.ownAddress()), q)
+	}
 	st := store.New(repo, s.warn)
 	if err := s.update(ctx, repo, st); err != nil {
 		repo.Close()
 		return nil, err
 	}
 	return st, nil
+}
+
+// writable is false for the checkout of another user, as in a container that does not run as root.
+func writable(dir string) bool {
+	probe, err := os.MkdirTemp(dir, "gto-")
+	return err == nil && os.Remove(probe) == nil
 }
 
 func (s *step) onServer(ctx context.Context, address string, q question) (*store.Store, error) {

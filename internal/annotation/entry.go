@@ -73,6 +73,9 @@ func (f *file) readField(a *Annotation, p yamldoc.Pair) (err error) {
 		text, err = f.text(key, p.Value)
 		text = strings.TrimRight(text, "\r\n")
 		a.Path, a.Slash = FromRoot(f.dir, text), endsInSlash(text)
+		if len(a.Path) > maxPath && !IsURL(a.Path) {
+			a.Path, err = "", f.doc.Errorf(p.Key, "the path is longer than the limit of %d bytes; shorten it", maxPath)
+		}
 	case key == "virtual":
 		a.Virtual = !slices.Contains([]string{"false", "no", "off", "0"}, strings.ToLower(p.Value.Value))
 	default:

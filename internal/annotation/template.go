@@ -14,6 +14,9 @@ const MaxValueSize = 1 << 20
 
 var errTooLong = fmt.Errorf("the value is longer than the limit of %d MiB; shorten it", MaxValueSize>>20)
 
+// maxPath is the longest path that file systems take, in bytes.
+const maxPath = 4096
+
 // maxExpanded is the most bytes that one file's variables may expand to, in all.
 const maxExpanded = 64 << 20
 

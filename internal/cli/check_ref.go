@@ -2,8 +2,6 @@ package cli
 
 import (
 	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -64,7 +62,7 @@ func (a *app) findEvent(tag string) (*registry.Registry, *event.Event, error) {
 		return nil, nil, a.connect()
 	}
 	r, err := a.read(name.Artifact)
-	if err == nil && r.Event(tag) == nil && a.startedTheRun(tag) && !git.IsURL(a.repo) {
+	if err == nil && r.Event(tag) == nil && tag == a.store.Pushed && !git.IsURL(a.repo) {
 		r, err = a.readOrigin(name.Artifact)
 	}
 	if err != nil {
@@ -79,11 +77,6 @@ func (a *app) findEvent(tag string) (*registry.Registry, *event.Event, error) {
 	return r, e, nil
 }
 
-// startedTheRun reports whether this is a CI job for the tag. Its checkout may lack the tag, or have made it lightweight.
-func (a *app) startedTheRun(tag string) bool {
-	return slices.Contains([]string{strings.TrimPrefix(a.Env.Get("GITHUB_REF"), "refs/tags/"), a.Env.Get("CI_COMMIT_TAG"), a.Env.Get("BITBUCKET_TAG")}, tag)
-}
-
 // readOrigin puts the repository's origin in its place, and reads an artifact's tags there.
 func (a *app) readOrigin(artifact string) (*registry.Registry, error) {
 	origin, err := a.store.Repo.Origin(a.ctx)
@@ -93,7 +86,7 @@ func (a *app) readOrigin(artifact string) (*registry.Registry, error) {
 		r, err = a.store.Registry(a.ctx, artifact)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("the tag that started this run is lightweight or missing here; run git fetch --tags --force first, since origin cannot be asked: %w", err)
+		return nil, fmt.Errorf("the tag that started this run is missing here; run git fetch --tags --force first, since origin cannot be asked: %w", err)
 	}
 	return r, nil
 }

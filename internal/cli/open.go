@@ -1,9 +1,11 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
+	"strings"
 
 	"github.com/org/gto-action/internal/event"
 	"github.com/org/gto-action/internal/git"
@@ -46,6 +48,8 @@ func (a *app) connect() (err error) {
 		return err
 	}
 	a.opened, a.store = repo, store.New(repo, func(message string) { a.say("warning", message) })
+	// The variables are those of GitHub and its kin, GitLab and Bitbucket.
+	a.store.Pushed = cmp.Or(strings.TrimPrefix(a.Env.Get("GITHUB_REF"), "refs/tags/"), a.Env.Get("CI_COMMIT_TAG"), a.Env.Get("BITBUCKET_TAG"))
 	return nil
 }
 

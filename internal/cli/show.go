@@ -111,6 +111,7 @@ func (a *app) runShow(typed string, o showOptions, format string) (err error) {
 		return err
 	}
 	if typed == "" && o.at == "" {
+		a.store.DoubtStages(artifacts)
 		return a.list(report.Overview{Artifacts: artifacts, Stages: a.store.Stages(r), Selection: o.Selection}, format)
 	}
 	var rows report.Versions

@@ -70,6 +70,8 @@ func (t Target) check(root *os.Root, isFolder bool) error {
 	}
 	if behind, err := os.Stat(t.path()); err == nil && behind.IsDir() && !isFolder {
 		return fmt.Errorf("%s is a folder, and a file never replaces one; move the folder away, or give get a file's path with -o", t.path())
+	} else if err == nil && !behind.IsDir() && !behind.Mode().IsRegular() {
+		return fmt.Errorf("%s is a device, a pipe or a socket, and is never replaced; give a file's path", t.path())
 	}
 	if old.IsDir() {
 		if err := t.checkContents(); err != nil {

@@ -88,7 +88,7 @@ func Misspelt(tag string) (NearMiss, bool) {
 	if _, ok := Parse(fixed); !ok {
 		return NearMiss{}, false
 	}
-	fix := fmt.Sprintf("name it %[1]s: git tag -a -m %[2]s %[2]s %[3]s", fixed, ShellQuote(fixed), ShellQuote(tag+"^{}"))
+	fix := fmt.Sprintf("if it should take effect as of now, name it %[1]s: git tag -a -m %[2]s %[2]s %[3]s", fixed, ShellQuote(fixed), ShellQuote(tag+"^{}"))
 	return NearMiss{Tag: tag, Artifact: artifact, Reason: strings.Join(reasons, ", and "), Fix: fix}, true
 }
 

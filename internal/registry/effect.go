@@ -8,8 +8,8 @@ import (
 	"github.com/org/gto-action/internal/event"
 )
 
-// after returns the artifact as a plan would leave it.
-func (a *Artifact) after(plan Plan) *Artifact {
+// After returns the artifact as a plan would leave it.
+func (a *Artifact) After(plan Plan) *Artifact {
 	gone := map[string]bool{}
 	for _, e := range plan.Delete {
 		gone[e.Tag] = true
@@ -21,7 +21,7 @@ func (a *Artifact) after(plan Plan) *Artifact {
 
 // SideEffects describes what a plan changes that none of its tags names.
 func (a *Artifact) SideEffects(plan Plan) (effects []string) {
-	after := a.after(plan)
+	after := a.After(plan)
 	asked := map[string]event.Kind{}
 	for _, e := range plan.Create {
 		asked[e.Stage] = e.Kind

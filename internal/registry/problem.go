@@ -107,14 +107,20 @@ func (r *Registry) NameProblems(a *Artifact) []string {
 	return append(found, Twins("the artifacts", a.Name, others)...)
 }
 
-// Problems describes, each with its fix, all that is doubtful in the artifact's tags.
-func (a *Artifact) Problems(now time.Time) []string {
+// StageProblems describes the tags from the future and the stages that can be mistaken for each other.
+func (a *Artifact) StageProblems(now time.Time) []string {
 	found := a.FromTheFuture(now)
-	for _, commit := range slices.Sorted(maps.Keys(a.byCommit)) {
-		found = append(found, a.ambiguities(commit)...)
-	}
 	for _, c := range a.Holders() {
 		found = append(found, a.stageTwins(c.Stage)...)
+	}
+	return found
+}
+
+// Problems describes, each with its fix, all that is doubtful in the artifact's tags.
+func (a *Artifact) Problems(now time.Time) []string {
+	found := a.StageProblems(now)
+	for _, commit := range slices.Sorted(maps.Keys(a.byCommit)) {
+		found = append(found, a.ambiguities(commit)...)
 	}
 	var last *event.Event
 	for _, e := range a.Events {

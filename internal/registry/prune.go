@@ -34,7 +34,7 @@ func (r *Registry) Prune(name string, keep int) (Plan, error) {
 	deletions := func() []*event.Event {
 		return slices.DeleteFunc(slices.Clone(a.Events), func(e *event.Event) bool { return !doomed[e.Version] })
 	}
-	if newest := a.Newest(); !a.Deprecated() && a.after(Plan{Delete: deletions()}).Deprecated() {
+	if newest := a.Newest(); !a.Deprecated() && a.After(Plan{Delete: deletions()}).Deprecated() {
 		delete(doomed, newest.Version)
 		p.warn("keeping %s: without its tag %s the artifact would be deprecated again", newest.Version, newest.Tag)
 	}

@@ -13,7 +13,7 @@ import (
 
 // Conflict says why the tags that a plan made cannot stand, or returns nil.
 func (a *Artifact) Conflict(plan Plan, now *Artifact) error {
-	meant := a.after(plan)
+	meant := a.After(plan)
 	for _, e := range slices.Concat(plan.Send, plan.Create) {
 		v := meant.Version(e.Version)
 		if v == nil || v.Registration() == nil || now.event(e.Tag) == nil {

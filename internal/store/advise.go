@@ -15,7 +15,7 @@ func (s *Store) advise(ctx context.Context, w Write, view view, plan registry.Pl
 	a := view.Artifact(w.Artifact)
 	warnings := slices.Concat(plan.Warnings, view.NameProblems(a))
 	if len(plan.Create) > 0 {
-		warnings = append(warnings, a.FromTheFuture(time.Now())...)
+		warnings = append(warnings, a.After(plan).FromTheFuture(time.Now())...)
 	}
 	if !a.Known() {
 		names, _ := s.Names(ctx)
@@ -32,6 +32,11 @@ func (s *Store) advise(ctx context.Context, w Write, view view, plan registry.Pl
 	s.adviseOfClone(view, plan)
 	if w.Push && !w.Spares && len(plan.Delete) > 0 {
 		s.Warn("git fetch leaves these tags in other clones, where they would hide new tags of the same names; delete them there with git tag -d")
+	}
+	if !w.Push && w.Spares && len(plan.Delete) > 0 {
+		if _, err := s.Repo.Access(ctx); err == nil {
+			s.Warn("only this clone's tags were counted, and on the remote a stage may need these versions; to prune there, pass --push rather than run git push --delete")
+		}
 	}
 	for name, t := range view.target {
 		if view.clone != nil && view.clone[name].Object != t.Object && len(plan.Delete) == 0 {

@@ -44,10 +44,33 @@ func (s *Store) Registry(ctx context.Context, artifact string) (*registry.Regist
 		return true
 	})
 	tags, err := s.Repo.ReadTags(ctx, refs)
+	if i := slices.IndexFunc(tags, func(t git.Tag) bool { return t.Name == s.Pushed && !t.Annotated }); err == nil && i >= 0 {
+		tags[i], err = s.original(ctx, tags[i])
+	}
 	if err != nil {
 		return nil, err
 	}
 	return registryOf(tags, misses), nil
+}
+
+// original returns a tag as the origin has it, if it has it on the same commit.
+func (s *Store) original(ctx context.Context, t git.Tag) (git.Tag, error) {
+	origin, err := s.Repo.Origin(ctx)
+	var refs []git.Ref
+	var theirs []git.Tag
+	if err == nil {
+		refs, err = origin.TagRefs(ctx, t.Name)
+	}
+	if err == nil {
+		theirs, err = origin.ReadTags(ctx, refs)
+	}
+	if err != nil && !errors.Is(err, git.ErrNoOrigin) {
+		return t, fmt.Errorf("the checkout has made tag %q lightweight; run git fetch --tags --force first, since origin cannot be asked: %w", t.Name, err)
+	}
+	if there := byName(theirs)[t.Name]; there.Commit == t.Commit && t.Commit != "" {
+		return there, nil
+	}
+	return t, nil
 }
 
 func registryOf(tags []git.Tag, misses []event.NearMiss) *registry.Registry {
@@ -74,6 +97,15 @@ func (s *Store) Doubt(r *registry.Registry, e *event.Event) {
 	a := r.Artifact(e.Artifact)
 	for _, doubt := range append(a.Doubts(e, time.Now()), r.NameProblems(a)...) {
 		s.Warn(doubt)
+	}
+}
+
+// DoubtStages is Doubt for an answer that lists many artifacts' stages. It looks only for what is quick to find.
+func (s *Store) DoubtStages(artifacts []*registry.Artifact) {
+	for _, a := range artifacts {
+		for _, doubt := range a.StageProblems(time.Now()) {
+			s.Warn(doubt)
+		}
 	}
 }
 

@@ -24,6 +24,8 @@ type Store struct {
 	Repo   git.Repo
 	Config config.Config // the defaults, until LoadConfig
 	Env    environ.Env   // what LoadConfig was given
+	// Pushed is the tag that started this CI job, which the checkout may have made lightweight.
+	Pushed string
 
 	onWarning func(string)
 	warned    map[string]bool
