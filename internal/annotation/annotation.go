@@ -45,14 +45,6 @@ func Needs(artifact, index string) []string {
 	return []string{path.Join(dir, DVCFile), path.Join(dir, paramsFile), index}
 }
 
-// Beside returns the files that reading some dvc.yaml files is likely to need.
-func Beside(files []string) (needs []string) {
-	for _, name := range files {
-		needs = append(needs, path.Join(path.Dir(name), paramsFile))
-	}
-	return needs
-}
-
 var (
 	urlScheme = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]+://`)
 	absolute  = regexp.MustCompile(`^(/|[A-Za-z]:/)`)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/org/gto-action/internal/event"
 	"github.com/org/gto-action/internal/registry"
+	"github.com/org/gto-action/internal/store"
 )
 
 func (a *app) doctor() *cobra.Command {
@@ -64,15 +65,22 @@ func (a *app) diagnose() ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	annotated, faults, err := a.store.Annotated(a.ctx, head.Commit, true)
-	if err != nil {
+	var annotated []string
+	var faults []error
+	examine := func(s *store.Store) {
+		annotated, faults, err = s.Annotated(a.ctx, head.Commit, true)
+		reader := s.Annotations(head)
+		for _, name := range annotated {
+			if _, err := reader.Find(name); err != nil {
+				faults = append(faults, err)
+			}
+		}
+	}
+	if err := a.store.Rehearse(a.ctx, examine); err != nil {
 		return nil, err
 	}
-	reader := a.store.Annotations(head)
-	for _, name := range annotated {
-		if _, err := reader.Find(name); err != nil {
-			faults = append(faults, err)
-		}
+	if examine(a.store); err != nil {
+		return nil, err
 	}
 	for _, fault := range faults {
 		problems = append(problems, "at HEAD, "+fault.Error())

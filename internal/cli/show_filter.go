@@ -3,8 +3,10 @@ package cli
 import (
 	"slices"
 
+	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/event"
 	"github.com/org/gto-action/internal/registry"
+	"github.com/org/gto-action/internal/store"
 )
 
 // discovery says where to look for artifacts that have no tag. The older
@@ -23,6 +25,14 @@ func (a *app) addDiscovered(r *registry.Registry, only string, d discovery) erro
 			return err
 		}
 		commits = append(commits, slices.DeleteFunc(others, func(commit string) bool { return commit == head })...)
+	}
+	err = a.store.Rehearse(a.ctx, func(s *store.Store) {
+		for _, commit := range commits {
+			_, _, _ = s.Annotated(a.ctx, commit, d != discovery{})
+		}
+	})
+	if err != nil {
+		return err
 	}
 	for _, commit := range commits {
 		names, faults, err := a.store.Annotated(a.ctx, commit, d != discovery{})
@@ -56,14 +66,27 @@ func (a *app) matching(artifacts []*registry.Artifact, f filter) ([]*registry.Ar
 	if err != nil {
 		return nil, err
 	}
-	present := a.store.Annotations(files)
-	var kept []*registry.Artifact
-	for _, artifact := range artifacts {
+	find := func(s *store.Store, present *annotation.Reader, artifact *registry.Artifact) (*annotation.Annotation, error) {
 		found, err := present.Find(artifact.Name)
 		if versions := artifact.Versions; found == nil && err == nil && len(versions) > 0 {
 			highest := versions[max(0, slices.IndexFunc(versions, (*registry.Version).Active))]
-			found, err = a.store.Annotation(a.ctx, artifact.Name, highest.Commit)
+			return s.Annotation(a.ctx, artifact.Name, highest.Commit)
 		}
+		return found, err
+	}
+	err = a.store.Rehearse(a.ctx, func(s *store.Store) {
+		present := s.Annotations(files)
+		for _, artifact := range artifacts {
+			_, _ = find(s, present, artifact)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	present := a.store.Annotations(files)
+	var kept []*registry.Artifact
+	for _, artifact := range artifacts {
+		found, err := find(a.store, present, artifact)
 		if err := a.store.Tolerate(err); err != nil {
 			return nil, err
 		}

@@ -3,6 +3,7 @@ package git
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -51,6 +52,9 @@ type Source interface {
 	Refs(ctx context.Context, prefixes ...string) ([]Ref, error)
 	// Obtain fetches, in one batch, those of the objects that are not here and can be had. With a tree come all below it.
 	Obtain(ctx context.Context, ids []string, kind Kind) error
+	// Lazy reports whether Obtain may make a request, and Missing returns the objects that it would ask for.
+	Lazy() bool
+	Missing(ids []string) []string
 	// Deepen fetches the history of tips, unless it has these of their ancestors.
 	Deepen(ctx context.Context, tips, ancestors []string) error
 	// Read visits an object that is here. It is safe for concurrent use.
@@ -67,11 +71,12 @@ type Graph struct {
 	repo    Repo
 	commits map[string]*Commit
 	trees   map[string][]Entry
+	lacking map[Kind][]string // what a run of Gather has asked for in vain; nil outside one
 }
 
 // NewGraph returns the Reader for a repository.
 func NewGraph(repo Repo, source Source) *Graph {
-	return &Graph{source, repo, map[string]*Commit{}, map[string][]Entry{}}
+	return &Graph{source, repo, map[string]*Commit{}, map[string][]Entry{}, nil}
 }
 
 // TagRefs lists, in no particular order, the tags that start with one of the prefixes, or all tags.
@@ -79,9 +84,40 @@ func (g *Graph) TagRefs(ctx context.Context, prefixes ...string) ([]Ref, error) 
 	return g.source.Refs(ctx, tagPrefixes(prefixes)...)
 }
 
+var errGathering = errors.New("it has not been fetched yet")
+
+// Gather makes the requests for many files as few as the question is deep. It runs read, which must change nothing and
+// go on after errors, with each missing object failing. It then fetches those together, and runs read again.
+func (g *Graph) Gather(ctx context.Context, read func()) error {
+	const deepest = 10
+	for round, more := 0, g.source.Lazy() && g.lacking == nil; more && round < deepest; round++ {
+		lacking := map[Kind][]string{}
+		g.lacking = lacking
+		read()
+		g.lacking, more = nil, len(lacking) > 0
+		for kind, ids := range lacking {
+			if err := g.source.Obtain(ctx, ids, kind); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (g *Graph) obtain(ctx context.Context, ids []string, kind Kind) error {
+	if g.lacking == nil {
+		return g.source.Obtain(ctx, ids, kind)
+	}
+	if ids = g.source.Missing(ids); len(ids) == 0 {
+		return nil
+	}
+	g.lacking[kind] = append(g.lacking[kind], ids...)
+	return errGathering
+}
+
 // each visits objects in order, first fetching together those that are missing.
 func (g *Graph) each(ctx context.Context, ids []string, kind Kind, visit func(i int, o Object) error) error {
-	err := g.source.Obtain(ctx, ids, kind)
+	err := g.obtain(ctx, ids, kind)
 	for i := 0; err == nil && i < len(ids); i++ {
 		if err = ctx.Err(); err == nil {
 			err = g.source.Read(ids[i], func(o Object) error { return visit(i, o) })

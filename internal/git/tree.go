@@ -149,5 +149,5 @@ func (g *Graph) Prefetch(ctx context.Context, commits []string, paths ...string)
 		}
 		pending = next
 	}
-	return g.source.Obtain(ctx, Unique(blobs), KindBlob)
+	return g.obtain(ctx, Unique(blobs), KindBlob)
 }

@@ -29,9 +29,6 @@ func (s *Store) Annotated(ctx context.Context, commit string, everywhere bool) (
 		return names, faults, err
 	}
 	found, err := files.Search(func(e git.Entry) bool { return path.Base(e.Path) == annotation.DVCFile })
-	if err == nil {
-		err = files.Prefetch(annotation.Beside(found)...)
-	}
 	for _, name := range found {
 		add(reader.Names(path.Dir(name)))
 	}

@@ -99,6 +99,19 @@ func (s *Store) Expect(ctx context.Context, artifact string, commits ...string) 
 	return s.Repo.Prefetch(ctx, commits, append(annotation.Needs(artifact, s.Config.Index), config.File, policy.File)...)
 }
 
+// Rehearse is git.Graph.Gather for a store, which in the rehearsal gives no warnings.
+func (s *Store) Rehearse(ctx context.Context, read func(*Store)) error {
+	err := s.Repo.Gather(ctx, func() {
+		quiet := New(s.Repo, func(string) {})
+		quiet.Config = s.Config
+		read(quiet)
+	})
+	if err != nil {
+		return fmt.Errorf("%w: %w", textfile.ErrUnavailable, err)
+	}
+	return nil
+}
+
 // LoadConfig sets Config to all that can be read, even if it returns an error.
 func (s *Store) LoadConfig(ctx context.Context, env environ.Env) error {
 	s.Env = env
@@ -122,7 +135,11 @@ func (s *Store) Annotations(files fs.FS) *annotation.Reader {
 // Annotation returns an artifact's annotation at a commit, or nil.
 func (s *Store) Annotation(ctx context.Context, artifact, commit string) (*annotation.Annotation, error) {
 	files := s.Repo.At(ctx, commit)
-	if err := files.Prefetch(annotation.Needs(artifact, s.Config.Index)...); err != nil {
+	err := files.Prefetch(annotation.Needs(artifact, s.Config.Index)...)
+	if err == nil {
+		err = s.Rehearse(ctx, func(s *Store) { _, _ = s.Annotations(files).Find(artifact) }) // for the files that `vars` names
+	}
+	if err != nil {
 		return nil, err
 	}
 	a, err := s.Annotations(files).Find(artifact)

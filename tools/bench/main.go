@@ -94,6 +94,7 @@ func main() {
 	growth("`show NAME`, all tags on one artifact", "1,000", b.program(singleSmall, gto, "show", "model-0000"), b.program(single, gto, "show", "model-0000"))
 	growth("`check-ref --outputs`, all tags on one artifact", "1,000", checkRef(gto, singleSmall, "--outputs"), checkRef(gto, single, "--outputs"))
 	b.metrics(gto)
+	b.distant(small)
 	fmt.Printf("\nMedians of %d runs on %s/%s with %d cores, built by %s. Binaries:%s.\n", b.runs, runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version(), sizes)
 }
 

@@ -122,7 +122,7 @@ func (r *Repo) Deepen(context.Context, []string, []string) error { return nil }
 
 // Obtain implements git.Source. Only a partial clone gets objects, from the remote that promised them.
 func (r *Repo) Obtain(ctx context.Context, ids []string, kind git.Kind) error {
-	if kind != git.KindTree && kind != git.KindBlob || !r.Partial() {
+	if kind != git.KindTree && kind != git.KindBlob || !r.Lazy() {
 		return nil
 	}
 	if ids = r.Missing(ids); len(ids) == 0 {

@@ -103,8 +103,8 @@ func (s *objects) look(fresh bool) *inventory {
 	return v
 }
 
-// Partial reports whether the repository is a partial clone.
-func (s *objects) Partial() bool { return s.look(false).promisor }
+// Lazy reports whether the repository is a partial clone.
+func (s *objects) Lazy() bool { return s.look(false).promisor }
 
 // packed returns nil unless a pack has the object.
 func (v *inventory) packed(id string) (*pack.Pack, int64, error) {

@@ -31,6 +31,9 @@ func (r *Repo) Keep(ctx context.Context, id string) error {
 	return r.Read(id, func(git.Object) error { return nil })
 }
 
+// Lazy implements git.Source.
+func (r *Repo) Lazy() bool { return true }
+
 // Obtain implements git.Source.
 func (r *Repo) Obtain(ctx context.Context, ids []string, kind git.Kind) error {
 	if ids = r.Missing(ids); len(ids) == 0 {
