@@ -2,10 +2,10 @@ package local
 
 import (
 	"bufio"
-	"compress/zlib"
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"github.com/klauspost/compress/zlib"
 	"io"
 	"io/fs"
 	"os"

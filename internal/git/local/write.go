@@ -2,11 +2,11 @@ package local
 
 import (
 	"bufio"
-	"compress/zlib"
 	"context"
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"github.com/klauspost/compress/zlib"
 	"io"
 	"maps"
 	"os"

@@ -2,8 +2,8 @@ package pack
 
 import (
 	"bytes"
-	"compress/zlib"
 	"encoding/binary"
+	"github.com/klauspost/compress/zlib"
 	"io"
 
 	"github.com/org/gto-action/internal/git"

@@ -1,11 +1,11 @@
 package pack
 
 import (
-	"compress/zlib"
 	"crypto/sha1"
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
+	"github.com/klauspost/compress/zlib"
 	"hash"
 	"io"
 	"strconv"
