@@ -83,9 +83,10 @@ func (r *Repo) reach(ctx context.Context, tips []string, files bool, follow func
 			continue
 		}
 		err = r.Read(queue[0], func(o git.Object) error {
-			if o.Kind == git.KindBlob {
+			switch o.Kind {
+			case git.KindBlob:
 				return nil
-			} else if o.Kind == git.KindTree {
+			case git.KindTree:
 				entries, err := git.ParseTree(o)
 				for _, e := range slices.DeleteFunc(entries, func(e git.Entry) bool { return e.Mode == git.Submodule }) {
 					queue = append(queue, e.ID)

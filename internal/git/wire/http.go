@@ -63,7 +63,7 @@ func (w *webCarrier) exchange(ctx context.Context, service string, request *io.S
 	}
 	if err = read(body); err == nil {
 		web.Discard(response.Body)
-	} else if err == io.ErrUnexpectedEOF {
+	} else if errors.Is(err, io.ErrUnexpectedEOF) {
 		return errCut
 	}
 	return err
