@@ -116,6 +116,9 @@ func TestStorageThroughTheDVCProgram(t *testing.T) {
 	}
 	_, said := s.gto(s.bare, "get", "folder")
 	Mentions(t, said, "pip install 'dvc[s3]'")
+	s.sh(".", "echo unpushed >data/a; dvc add data; release folder")
+	_, said = s.gto(s.origin.Env, "get", "folder")
+	Mentions(t, said, "the list of files of data", "never pushed")
 }
 
 func TestStorageOfImports(t *testing.T) {

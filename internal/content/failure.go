@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/org/gto-action/internal/download"
@@ -69,13 +68,22 @@ func (j *job) failure() error {
 }
 
 func (f failure) Error() string {
-	texts := make([]string, len(f.causes))
+	var texts []string
 	for i, cause := range f.causes {
-		if texts[i] = cause.Error(); !strings.HasPrefix(texts[i], "from ") {
-			texts[i] = "at all: " + texts[i]
+		lead, place := ": ", strings.HasPrefix(cause.Error(), "from ")
+		switch {
+		case i > 0 && cause.Error() == f.causes[i-1].Error():
+			continue
+		case i > 0 && place:
+			lead = ". Nor "
+		case i > 0:
+			lead = ". Besides, "
+		case place:
+			lead = " "
 		}
+		texts = append(texts, lead, cause.Error())
 	}
-	return "cannot get " + f.name + " " + strings.Join(slices.Compact(texts), ". Nor ")
+	return "cannot get " + f.name + strings.Join(texts, "")
 }
 
 func (f failure) Unwrap() (cause error) {

@@ -75,6 +75,10 @@ func TestWhatAnArtifactConsistsOf(t *testing.T) {
 			p.register("f", Files{"f.dvc": tracks("f", p.push("1")), "dvc.yaml": "stages: {fit: {outs: [f]}}", "dvc.lock": lock("fit", out("f", p.push("2")))})
 			p.refuses("tracked by both", "f.dvc", "dvc.lock")
 		},
+		"a record with no path": func(_ *testing.T, p *project) {
+			p.register("d", Files{"d/w.dvc": tracks("", p.push("1"))})
+			p.refuses("d/w.dvc: line 1", "no path")
+		},
 		"faults and ignored records elsewhere": func(_ *testing.T, p *project) {
 			p.register("d", Files{"odd.dvc": tracks("d/w", p.push("1")), "other/x.dvc": "outs: [{", ".dvcignore": "old/\n", "old/w.dvc": tracks("../d/w", p.push("0"))})
 			p.gives(Files{"m/w": "1"})

@@ -57,7 +57,7 @@ func (r *Resolver) pull(ctx context.Context, s *source, files []File, why error)
 			p.err = ErrNeedsProgram
 		} else if p.err == nil {
 			r.warnf("%s is left to the dvc program, because %v", s.title, why)
-			if err := p.Run(ctx); err != nil {
+			if err := p.Run(ctx); err != nil && !errors.Is(err, download.ErrMissing) {
 				p.err = fmt.Errorf("%s, and %s", why.Error(), git.WithoutPasswords(err.Error()))
 			}
 		}

@@ -3,7 +3,6 @@ package content
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path"
@@ -104,7 +103,7 @@ func (r *Resolver) readProject(ctx context.Context, t *tree, root string) (*proj
 	}
 	p.machine, e3 = dvc.MachineSettings(r.Env)
 	then, err := ini.Read(t, path.Join(root, dvc.ConfigFile))
-	if err := errors.Join(e1, e2, e3, err); err != nil {
+	if err := cmp.Or(err, e1, e2, e3); err != nil {
 		return nil, err
 	}
 	if len(today) > 0 {
@@ -153,7 +152,7 @@ func (r *Resolver) remoteSource(ctx context.Context, kind sourceKind, settings d
 		if s.title = storage.Printable(remote.Keys["url"]); kind != atURL {
 			s.title = fmt.Sprintf("the DVC remote %q (%s)", remote.Name, s.title)
 		}
-		s.store, s.err = storage.Open(ctx, remote.Keys, storage.Options{Env: r.Env, NoMetadata: r.Brief})
+		s.store, s.err = storage.Open(ctx, remote.Keys, storage.Options{Env: r.Env, Brief: r.Brief})
 	})
 }
 

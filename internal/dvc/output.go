@@ -83,6 +83,11 @@ func fileOutputs(fsys fs.FS, name string) ([]*Output, error) {
 	if !yamldoc.IsMap(doc.Root) || yamldoc.Find(doc.Root, "outs").Value == nil && yamldoc.Find(doc.Root, "cmd").Value == nil {
 		return nil, fmt.Errorf("%s has no outs; write it again with dvc add", name)
 	}
+	for _, entry := range yamldoc.Items(yamldoc.Find(doc.Root, "outs").Value) {
+		if yamldoc.Text(entry, "path") == "" {
+			return nil, doc.Errorf(entry, "this output has no path; write the file again with dvc add")
+		}
+	}
 	dir := annotation.FromRoot(path.Dir(name), "./"+yamldoc.Text(doc.Root, "wdir"))
 	outputs := slices.DeleteFunc(outputsOf(doc.Root, name, dir), func(o *Output) bool { return strings.EqualFold(yamldoc.Text(o.entry, "cache"), "false") })
 	for _, o := range outputs {

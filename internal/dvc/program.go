@@ -13,6 +13,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/org/gto-action/internal/download"
 	"github.com/org/gto-action/internal/environ"
 	"github.com/org/gto-action/internal/ini"
 	"github.com/org/gto-action/internal/yamldoc"
@@ -94,11 +95,13 @@ func (p Pull) Run(ctx context.Context) error {
 	if !slices.ContainsFunc(targets, func(t string) bool { return path.Ext(t) != ".dvc" }) {
 		targets = nil
 	}
-	cmd := p.Env.With("DVC_NO_ANALYTICS=1", "DVC_SITE_CACHE_DIR="+config["core"]["site_cache_dir"]).Command(ctx, p.Dir, argv[0], slices.Concat(argv[1:], []string{"pull"}, targets)...)
+	cmd := p.Env.With("DVC_NO_ANALYTICS=1", "PYTHONWARNINGS=ignore", "DVC_SITE_CACHE_DIR="+config["core"]["site_cache_dir"]).Command(ctx, p.Dir, argv[0], slices.Concat(argv[1:], []string{"pull"}, targets)...)
 	var said bytes.Buffer
 	cmd.Stdout, cmd.Stderr = &said, &said
 	if err := cmd.Run(); ctx.Err() != nil {
 		return ctx.Err()
+	} else if err != nil && strings.Contains(said.String(), "neither locally nor on remote") {
+		return download.ErrMissing
 	} else if err != nil {
 		const most = 2000
 		text := p.withoutSecrets(strings.Join(strings.Fields(said.String()), " "))

@@ -94,7 +94,7 @@ func openAzure(_ context.Context, s settings) (Store, error) {
 
 // azureChain returns Azure's default chain, less the steps that are turned off.
 func azureChain(s settings) (azcore.TokenCredential, error) {
-	noEnvironment, noManaged := s.is("exclude_environment_credential", "true"), s.NoMetadata || s.is("exclude_managed_identity_credential", "true")
+	noEnvironment, noManaged := s.is("exclude_environment_credential", "true"), s.Brief || s.is("exclude_managed_identity_credential", "true")
 	if !noEnvironment && !noManaged {
 		return azidentity.NewDefaultAzureCredential(nil)
 	}

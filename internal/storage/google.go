@@ -61,7 +61,7 @@ func openGoogle(ctx context.Context, s settings) (Store, error) {
 		if file != "" && !public {
 			return googleFile(context.WithValue(ctx, oauth2.HTTPClient, client), file)
 		}
-		if !public && !s.NoMetadata && !strings.EqualFold(s.Env.Get("NO_GCE_CHECK"), "true") {
+		if !public && !s.Brief && !strings.EqualFold(s.Env.Get("NO_GCE_CHECK"), "true") {
 			if found, err := google.FindDefaultCredentials(ctx, googleScope); err == nil {
 				return found.TokenSource, nil
 			}

@@ -103,7 +103,7 @@ func awsConfig(ctx context.Context, s settings, configFile string) (aws.Config, 
 		} else if id := s.Env.Get("AWS_ACCESS_KEY_ID"); id != "" && o.SharedConfigProfile == "" {
 			o.Credentials = credentials.NewStaticCredentialsProvider(id, s.Env.Get("AWS_SECRET_ACCESS_KEY"), cmp.Or(s.Env.Get("AWS_SESSION_TOKEN"), s.Env.Get("AWS_SECURITY_TOKEN")))
 		}
-		if s.NoMetadata || strings.EqualFold(s.Env.Get("AWS_EC2_METADATA_DISABLED"), "true") {
+		if s.Brief || strings.EqualFold(s.Env.Get("AWS_EC2_METADATA_DISABLED"), "true") {
 			o.EC2IMDSClientEnableState = imds.ClientDisabled
 		}
 		return nil

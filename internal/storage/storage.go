@@ -15,9 +15,11 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/org/gto-action/internal/download"
 	"github.com/org/gto-action/internal/environ"
+	"github.com/org/gto-action/internal/retry"
 	"github.com/org/gto-action/internal/web"
 )
 
@@ -35,8 +37,9 @@ type Store interface {
 // Options are what a store needs besides its settings.
 type Options struct {
 	Env environ.Env
-	// NoMetadata leaves out the last step of each search for credentials: asking the machine's metadata service, which is slow where there is none.
-	NoMetadata bool
+	// Brief gives up on a silent server within seconds. It also leaves out the last step of each
+	// search for credentials: asking the machine's metadata service, which is slow where there is none.
+	Brief bool
 }
 
 // Unsupported says why only the dvc program can read a remote.
@@ -120,6 +123,18 @@ func (s settings) client(caFile string) (*http.Client, error) {
 		how.CAFile = ""
 	} else if s.is("ssl_verify", "true") {
 		how.CAFile = caFile
+	}
+	// One limit serves for connecting and for reading, so the longest counts.
+	for key, value := range s.keys {
+		if seconds, _ := strconv.ParseFloat(value, 64); strings.HasSuffix(key, "timeout") && seconds > 0 {
+			how.Silence = max(how.Silence, time.Duration(min(seconds, 1e6)*float64(time.Second)))
+		}
+	}
+	if s.keys["read_timeout"] == "" && how.Silence < retry.Silence {
+		how.Silence = retry.Silence
+	}
+	if s.Brief {
+		how.Silence = min(how.Silence, 4*time.Second)
 	}
 	transport, err := web.NewTransport(how)
 	return download.NewClient(transport), err

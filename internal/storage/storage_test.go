@@ -35,6 +35,8 @@ func echo(w http.ResponseWriter, r *http.Request) {
 	case strings.Contains(r.URL.Path, "abroad") && !strings.Contains(r.Header.Get("Authorization"), "/eu-north-1/"):
 		w.Header().Set("X-Amz-Bucket-Region", "eu-north-1")
 		w.WriteHeader(http.StatusMovedPermanently)
+	case strings.Contains(r.URL.Path, "silent"):
+		<-r.Context().Done()
 	default:
 		fmt.Fprintln(w, r.Host+r.URL.RequestURI(), r.Header)
 	}
@@ -62,7 +64,7 @@ func (m machine) read(pairs string) (string, error) {
 			env = append(env, pair)
 		}
 	}
-	store, err := storage.Open(m.t.Context(), keys, storage.Options{Env: env, NoMetadata: true})
+	store, err := storage.Open(m.t.Context(), keys, storage.Options{Env: env, Brief: true})
 	if err != nil {
 		return "", err
 	}
@@ -138,6 +140,8 @@ func TestNoSettingIsIgnored(t *testing.T) {
 		unsupported, _ := errors.AsType[storage.Unsupported](err)
 		Mentions(t, string(unsupported), why)
 	}
+	_, err := m.read("url=@/silent read_timeout=0.05")
+	Fails(t, err, "did not answer for 50ms")
 }
 
 func TestCertificates(t *testing.T) {

@@ -2,6 +2,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
@@ -22,10 +23,11 @@ import (
 
 // Settings say how to connect.
 type Settings struct {
-	Env      environ.Env // for its proxy variables
-	Proxy    string      // takes the place of those variables
-	CAFile   string      // trusted in place of the system's authorities
-	Insecure bool        // any certificate is accepted
+	Env      environ.Env   // for its proxy variables
+	Proxy    string        // takes the place of those variables
+	CAFile   string        // trusted in place of the system's authorities
+	Insecure bool          // any certificate is accepted
+	Silence  time.Duration // how long a server may say nothing; 0 for retry.Silence
 }
 
 // ErrUntrusted says that a server's certificate was not accepted.
@@ -45,14 +47,18 @@ func NewTransport(s Settings) (http.RoundTripper, error) {
 		MaxIdleConnsPerHost: 64, IdleConnTimeout: time.Minute, ReadBufferSize: 32 << 10, WriteBufferSize: 32 << 10,
 		OnProxyConnectResponse: func(_ context.Context, _ *url.URL, _ *http.Request, r *http.Response) error {
 			return proxyAnswered(r.StatusCode)
-		}}}, nil
+		}}, cmp.Or(s.Silence, retry.Silence)}, nil
 }
 
-type transport struct{ *http.Transport }
+type transport struct {
+	*http.Transport
+	silence time.Duration
+}
 
 func (t transport) RoundTrip(request *http.Request) (*http.Response, error) {
 	ctx, cancel := context.WithCancel(request.Context())
-	watch := retry.NewWatch(retry.Silence, cancel)
+	watch := retry.NewWatch(t.silence, cancel)
+	watch.Period = t.silence
 	watched := request.WithContext(ctx)
 	if request.Body != nil && request.Body != http.NoBody {
 		watched.Body = upload{request.Body, watch}
