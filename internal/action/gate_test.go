@@ -63,7 +63,7 @@ func TestAPolicyIsNeverSkippedInSilence(t *testing.T) {
 		origin.Commit(files)
 		return newJob(t, origin)
 	}
-	with(Files{".gto-policy.yaml": "stages: {dev: {aproval: required}}"}).push("m#prod#1").fails("default branch", ".gto-policy.yaml: line 1", `did you mean "approval"`)
+	with(Files{".gto-policy.yaml": "stages: {dev: {aprovall: required}}"}).push("m#prod#1").fails("default branch", ".gto-policy.yaml: line 1", `did you mean "approval"`)
 	with(Files{"120000 .gto-policy.yaml": "gone"}).push("m#prod#1").fails("make it a file")
 	with(Files{"120000 .gto-policy.yaml": "ops/rules", "ops/rules": closed}).push("m#prod#1").fails("must be approved")
 	Mentions(t, with(Files{".gto-policy.yml": closed}).push("m#prod#1").gives().commands("warning"), "rename it to .gto-policy.yaml")
