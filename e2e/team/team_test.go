@@ -42,6 +42,7 @@ type world struct {
 	story   []string
 	// given has each tag that the remote has had, unless a user asked for it to be forgotten.
 	given map[string]tag
+	gates *gates // nil if there is no policy
 }
 
 func pick[T any](w *world, from []T) T { return from[w.rand.IntN(len(from))] }
@@ -60,10 +61,14 @@ func (w *world) someVersion(m model) string {
 	return pick(w, all)
 }
 
-func newWorld(t *testing.T, seed uint64) *world {
-	w := &world{t: t, rand: rand.New(rand.NewPCG(seed, 0)), origin: New(t), clock: 1_700_000_000, given: map[string]tag{}}
+func newWorld(t *testing.T, seed uint64, g *gates) *world {
+	w := &world{t: t, rand: rand.New(rand.NewPCG(seed, 0)), origin: New(t), clock: 1_700_000_000, given: map[string]tag{}, gates: g}
 	for range 10 {
-		w.commits = append(w.commits, w.origin.Commit(nil))
+		if g == nil {
+			w.commits = append(w.commits, w.origin.Commit(nil))
+		} else {
+			w.commits = append(w.commits, g.train(w.origin, w.rand.IntN(9)))
+		}
 	}
 	w.server = w.origin.Serve("")
 	for _, name := range []string{"a", "b", "c", "url"} {
@@ -90,6 +95,7 @@ type outcome struct {
 	ok               bool
 	created, deleted []string
 	warnings         string
+	clock            int // the member's
 }
 
 func (w *world) gto(m member, args string) (ok bool, stdout, stderr string) {
@@ -107,7 +113,7 @@ func (w *world) give(m member, o order, flags string) outcome {
 	ok, stdout, stderr := w.gto(m, o.args+flags)
 	var said struct{ Created, Deleted []struct{ Tag string } }
 	_ = json.Unmarshal([]byte(stdout), &said) // What it fails to say is found missing later.
-	result := outcome{order: o, ok: ok, warnings: stderr}
+	result := outcome{order: o, ok: ok, warnings: stderr, clock: w.clock + m.skew}
 	for _, t := range said.Created {
 		result.created = append(result.created, t.Tag)
 	}
@@ -191,8 +197,8 @@ func (w *world) step() {
 
 // checkAlone holds a command that nobody raced to what the model expects.
 func (w *world) checkAlone(before, after model, o outcome, clean bool) {
-	if !o.ok {
-		w.require(!o.must || !clean && strings.Contains(o.warnings, "this clone"), "it was refused for no reason")
+	if refused := w.checkGated(before, after, o); !o.ok {
+		w.require(!o.must || refused || !clean && strings.Contains(o.warnings, "this clone"), "it was refused for no reason")
 		return
 	}
 	w.require(o.did(after), "it did not have its effect")
@@ -259,7 +265,7 @@ func TestATeamNeverLosesAVersion(t *testing.T) {
 	for seed := *firstSeed; seed < *firstSeed+*stories; seed++ {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
-			w := newWorld(t, seed)
+			w := newWorld(t, seed, nil)
 			for range *steps {
 				w.step()
 			}
