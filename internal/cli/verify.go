@@ -126,7 +126,7 @@ func (a *app) checkMeant(p *policy.Policy, q policy.Question) error {
 		return nil
 	}
 	if meant := suggest.Closest(stage, named); meant != "" {
-		return fmt.Errorf("neither %s nor a tag of %q has a stage %q; did you mean %q?", policy.File, artifact.Name, stage, meant)
+		return fmt.Errorf("neither %s nor a tag of %q has a stage %q; did you mean %q? If not, give it rules, or `%[3]s: {}` for none", policy.File, artifact.Name, stage, meant)
 	}
 	return nil
 }

@@ -29,12 +29,13 @@ type Gate struct {
 	Options
 	store *store.Store
 
-	loaded   bool
-	policy   *policy.Policy // nil if there is none
-	fault    error
-	misnamed string   // says that a file is nearly the policy
-	origin   git.Repo // nil unless the policy came from there
-	facts    policy.Facts
+	loaded    bool
+	policy    *policy.Policy // nil if there is none
+	fault     error
+	misnamed  string   // says that a file is nearly the policy
+	origin    git.Repo // nil unless the policy came from there
+	artifacts []string // all names, once they are needed
+	facts     policy.Facts
 }
 
 // New returns the gate of a store whose settings are loaded.
@@ -76,16 +77,28 @@ func (g *Gate) Admit(ctx context.Context, q policy.Question) (policy.Verdict, er
 	if err != nil {
 		return policy.Verdict{}, err
 	}
-	g.doubt(q, verdicts[0])
+	g.doubt(ctx, q, verdicts[0])
 	return verdicts[0], verdicts[0].Err()
 }
 
-// doubt warns if a stage has no rules only because the policy misspells its name.
-func (g *Gate) doubt(q policy.Question, v policy.Verdict) {
-	if g.policy == nil || v.Gated {
+// doubt warns if a version passes without rules that the policy may have meant for it, under a mistyped name.
+func (g *Gate) doubt(ctx context.Context, q policy.Question, v policy.Verdict) {
+	if g.policy == nil || !v.Passed {
 		return
 	}
-	for _, doubt := range g.policy.Doubts(nil, append(q.Artifact.Stages(), q.Stage)) {
+	var doubts []string
+	if !v.Gated {
+		doubts = g.policy.StageDoubts(append(q.Artifact.Stages(), q.Stage), g.store.Config.Stages)
+	}
+	// Only a name that is near this artifact's is worth the listing of all others.
+	if near := g.policy.ArtifactDoubts([]string{q.Artifact.Name}); near != nil {
+		if g.artifacts == nil {
+			g.artifacts, _ = g.store.Names(ctx)
+		}
+		all := g.policy.ArtifactDoubts(append(slices.Clip(g.artifacts), q.Artifact.Name))
+		doubts = append(doubts, slices.DeleteFunc(near, func(doubt string) bool { return !slices.Contains(all, doubt) })...)
+	}
+	for _, doubt := range doubts {
 		g.store.Warn(doubt)
 	}
 }
@@ -104,15 +117,19 @@ func (g *Gate) Plan(ctx context.Context, r *registry.Registry, plan registry.Pla
 
 // Holders judges the version that holds each stage of the artifacts, in the order of Artifact.Holders.
 func (g *Gate) Holders(ctx context.Context, artifacts ...*registry.Artifact) ([]policy.Verdict, error) {
-	var questions []policy.Question
+	questions := aboutHolders(artifacts)
+	verdicts, err := g.Judge(ctx, questions...)
+	for i, v := range verdicts {
+		g.doubt(ctx, questions[i], v)
+	}
+	return verdicts, err
+}
+
+func aboutHolders(artifacts []*registry.Artifact) (questions []policy.Question) {
 	for _, a := range artifacts {
 		for _, c := range a.Holders() {
 			questions = append(questions, policy.About(a, c.Last()))
 		}
 	}
-	verdicts, err := g.Judge(ctx, questions...)
-	for i, v := range verdicts {
-		g.doubt(questions[i], v)
-	}
-	return verdicts, err
+	return questions
 }

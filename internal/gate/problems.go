@@ -19,13 +19,13 @@ func (g *Gate) Problems(ctx context.Context, r *registry.Registry, annotated []s
 	case p == nil:
 		return nil
 	}
-	artifacts, stages := slices.Clone(annotated), slices.Clone(g.store.Config.Stages)
+	artifacts, stages := slices.Clone(annotated), []string{}
 	for _, a := range r.Artifacts() {
 		artifacts, stages = append(artifacts, a.Name), append(stages, a.Stages()...)
 	}
 	slices.Sort(stages)
-	problems := p.Doubts(artifacts, slices.Compact(stages))
-	verdicts, err := g.Holders(ctx, r.Artifacts()...)
+	problems := append(p.ArtifactDoubts(artifacts), p.StageDoubts(slices.Compact(stages), g.store.Config.Stages)...)
+	verdicts, err := g.Judge(ctx, aboutHolders(r.Artifacts())...)
 	if err != nil {
 		return append(problems, err.Error())
 	}

@@ -94,7 +94,8 @@ func TestDurations(t *testing.T) {
 func TestDoubtsNameLikelyMistakes(t *testing.T) {
 	p, err := read("stages:\n  prdo: {after: dev}\n  qa: {}\nartifacts:\n  chrun: {qa: {}}\n  'vision:*': {qa: {}}\n")
 	Must(t, err)
-	doubts := p.Doubts([]string{"churn"}, []string{"dev", "prod"})
+	Mentions(t, strings.Join(p.StageDoubts(nil, []string{"dev", "prod"}), "\n"), `line 3: the settings allow no stage "qa"`)
+	doubts := append(p.ArtifactDoubts([]string{"churn"}), p.StageDoubts([]string{"dev", "prod"}, nil)...)
 	Equal(t, len(doubts), 2)
 	Mentions(t, strings.Join(doubts, "\n"), `line 5: no artifact is called "chrun"`, `line 2: no stage is called "prdo", so these rules do not apply to "prod"`)
 }

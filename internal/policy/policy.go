@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/org/gto-action/internal/event"
-	"github.com/org/gto-action/internal/suggest"
 )
 
 // File is the policy's name at the repository's root.
@@ -133,30 +132,4 @@ func checkOrder(all []*rules) error {
 		}
 	}
 	return nil
-}
-
-// Doubts describes the names in the policy that look like mistakes for artifacts
-// or stages in use, and so leave those without the rules that were meant for them.
-func (p *Policy) Doubts(artifacts, stages []string) []string {
-	var doubts []string
-	doubt := func(line int, what, name string, known []string) {
-		if meant := suggest.Closest(name, known); meant != "" {
-			doubts = append(doubts, fmt.Sprintf("%s: line %d: no %s is called %q, so these rules do not apply to %q; correct the name if they should", File, line, what, name, meant))
-		}
-	}
-	all := slices.Clone(p.stages)
-	for _, o := range p.overrides {
-		if all = append(all, o.stages...); !slices.ContainsFunc(artifacts, o.covers) {
-			doubt(o.line, "artifact", o.pattern, artifacts)
-		}
-	}
-	unmentioned := slices.DeleteFunc(slices.Clone(stages), func(stage string) bool {
-		return find(all, stage) != nil || slices.ContainsFunc(all, func(r *rules) bool { return r.after == stage })
-	})
-	for _, r := range all {
-		if !slices.Contains(stages, r.stage) {
-			doubt(r.line, "stage", r.stage, unmentioned)
-		}
-	}
-	return doubts
 }
