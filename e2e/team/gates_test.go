@@ -160,6 +160,7 @@ func (w *world) checkPaths(m model) {
 }
 
 func TestNoPathGoesRoundAGate(t *testing.T) {
+	t.Parallel()
 	verdicts := map[bool]int{}
 	for seed := *firstSeed; seed < *firstSeed+*stories; seed++ {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {

@@ -96,7 +96,8 @@ func TestATagFromElsewhereIsAFactButIsNotDelivered(t *testing.T) {
 	Mentions(t, problems, ".gto-policy.yaml: line 2")
 	u.refused("get", "m#prod")
 	Must(t, os.Remove(filepath.Join(clone.Dir, policyFile)))
-	u.ok("rollback", "m", "--stage", "prod")
+	code, _, warning := u.run("rollback", "m", "--stage", "prod")
+	Mentions(t, fmt.Sprint("exit ", code, " ", warning), "exit 0", "the work tree has none")
 }
 
 func TestSoakCountsUpToTheNewTagsDateOrNow(t *testing.T) {

@@ -80,11 +80,26 @@ func (g *Gate) load(ctx context.Context) (*policy.Policy, error) {
 		if err != nil {
 			return nil, fmt.Errorf("cannot look for %s: %w", policy.File, err)
 		}
+		if !t.hasPolicy() {
+			g.mindCommitted(ctx)
+		}
 		return g.parse(t)
 	case g.Offline != nil:
 		return g.loadOffline(ctx)
 	}
 	return g.loadRemote(ctx)
+}
+
+// mindCommitted warns of a policy that the work tree lacks, as when an older commit is checked out.
+func (g *Gate) mindCommitted(ctx context.Context) {
+	for _, ref := range []string{git.Head, "refs/remotes/origin/HEAD"} {
+		// What cannot be read shows no policy.
+		commit, _ := tip(ctx, g.store.Repo, ref)
+		if t, _ := topOf(ctx, g.store.Repo, commit); t.hasPolicy() {
+			g.store.Warnf("%s has a %s and the work tree has none, so no policy applies; to apply the remote's, pass its URL as --repo", ref, policy.File)
+			return
+		}
+	}
 }
 
 func (g *Gate) loadRemote(ctx context.Context) (*policy.Policy, error) {
