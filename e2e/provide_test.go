@@ -71,6 +71,8 @@ func TestProvide(t *testing.T) {
 		}
 		if runners, _ := filepath.Glob("/__e/node*"); tool == "" && runners == nil {
 			expect("", "::error::there is no curl", "PATH="+bin, "RUNNER_TOOL_CACHE=")
+			Must(t, os.Remove(filepath.Join(bin, "find")))
+			expect("", "::error::there is no find", "PATH="+bin, "RUNNER_TOOL_CACHE=")
 		} else if tool != "" && env.LookPath(tool) != "" {
 			expect("step v1.0.0", "Downloaded action", "PATH="+bin)
 		}

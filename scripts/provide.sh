@@ -19,6 +19,12 @@ manifest() { awk -v key="$1" '$1 == key { print $2 }' release.manifest; }
 
 released() {
 	[ -f release.manifest ] || return 1
+	for tool in awk find sort cut sha256sum; do
+		command -v "$tool" >/dev/null || { [ "$tool" = sha256sum ] && command -v shasum >/dev/null; } || {
+			trouble="there is no $tool to check the release with" remedy="install it"
+			return 1
+		}
+	done
 	[ -z "${ACTION_REPOSITORY:-}" ] || [ "$(lower "$ACTION_REPOSITORY")" = "$(lower "$(manifest repository)")" ] || return 1
 	[ "$(source_digest)" = "$(manifest source)" ]
 }

@@ -26,7 +26,7 @@ type order struct {
 
 // orders make the commands that a member may give, on a remote in the state m. Some appear twice, to be likelier.
 var orders = []func(w *world, m model) order{
-	register, register, registerAs, assignCommit, assignVersion, assignVersion, assignVersion,
+	register, register, registerAs, assignCommit, assignCommit, assignVersion, assignVersion, assignVersion,
 	unassign, rollback, deregister, deprecate, prune, prune, deleteVersion, deleteStage,
 }
 

@@ -19,7 +19,7 @@ import (
 
 var (
 	firstSeed = flag.Uint64("seed", 1, "the seed of the first story")
-	stories   = flag.Uint64("stories", 2, "how many stories to play")
+	stories   = flag.Uint64("stories", 3, "how many stories to play")
 	steps     = flag.Int("steps", 50, "how many steps each story has")
 )
 
@@ -188,6 +188,7 @@ func (w *world) step() {
 		w.checkAlone(before, read(w.origin), outcomes[0], clean)
 	default:
 		outcomes = w.race(before)
+		w.checkRace(before, read(w.origin), outcomes)
 	}
 	after := read(w.origin)
 	w.checkReports(before, after, outcomes)
@@ -213,6 +214,13 @@ func (w *world) checkAlone(before, after model, o outcome, clean bool) {
 	}
 }
 
+// checkRace sees that a deprecation that succeeded is undone only by a command that says so.
+func (w *world) checkRace(before, after model, outcomes []outcome) {
+	deprecated := before.deprecated() || slices.ContainsFunc(outcomes, func(o outcome) bool { return o.ok && o.args == "deprecate m" })
+	warned := slices.ContainsFunc(outcomes, func(o outcome) bool { return o.ok && strings.Contains(o.warnings, "this revives it") })
+	w.require(!deprecated || after.deprecated() || warned, "the artifact was revived with no warning")
+}
+
 // checkReports compares the remote's change with what the commands said, in either order. One that failed changed nothing.
 func (w *world) checkReports(before, after model, outcomes []outcome) {
 	explains := func() bool {
@@ -232,7 +240,7 @@ func (w *world) checkIdentity(m model, outcomes []outcome) {
 	for _, o := range outcomes {
 		maps.DeleteFunc(w.given, func(name string, t tag) bool {
 			// Deleting the highest version or counter also frees those below it that were pruned.
-			return o.frees && len(o.deleted) > 0 && m.named(name) != t || o.ok && t.word == o.names
+			return o.frees && len(o.deleted) > 0 && m.named(name) != t || o.ok && (t.word == o.names || strings.Contains(o.warnings, t.word+" is below the deregistered"))
 		})
 	}
 	for _, t := range m {

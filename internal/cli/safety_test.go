@@ -67,6 +67,14 @@ func TestPruneSparesWhatIsStillNeeded(t *testing.T) {
 	Equal(t, in(t, origin).ok("show", "m", "--version"), "v6.0.0\nv4.0.0\nv3.0.0\nv2.0.0")
 }
 
+func TestANumberThatMayHaveBeenPrunedGetsAWarning(t *testing.T) {
+	t.Parallel()
+	origin := versions(t, 1)
+	origin.Tag(origin.Commit(nil), "m@v3.0.0", "m@v3.0.0!")
+	origin.Commit(nil)
+	Mentions(t, in(t, origin).warns("register", "m", "--bump-major"), "v2.0.0 is below the deregistered v3.0.0")
+}
+
 func TestABurstStaysNearTheClock(t *testing.T) {
 	t.Parallel()
 	origin := versions(t, 1)

@@ -71,6 +71,9 @@ func (a *Artifact) indispensable() map[string]string {
 // It fails if its version or its commit already means something else.
 func (r *Registry) Admit(e *event.Event) (fresh bool, err error) {
 	a := r.Artifact(e.Artifact)
+	if a.Known() && a.Name != e.Artifact {
+		return false, fmt.Errorf("the artifact's tags are named %q there, and one named %q would split it in two; register the version there instead", a.Name, e.Artifact)
+	}
 	if v := a.Version(e.Version); v != nil {
 		switch {
 		case v.Commit != e.Commit:

@@ -14,6 +14,14 @@ import (
 // Conflict says why the tags that a plan made cannot stand, or returns nil.
 func (a *Artifact) Conflict(plan Plan, now *Artifact) error {
 	meant := a.After(plan)
+	// Any tag that is dated after a deprecation revives the artifact, which neither writer has meant.
+	if len(plan.Create) > 0 && now.event(plan.Create[0].Tag) != nil && !now.Deprecated() {
+		for _, other := range now.Events {
+			if meant.Deprecated() != (other.Kind == event.Deprecation) && meant.event(other.Tag) == nil {
+				return fmt.Errorf("another writer has just made %s", other.Tag)
+			}
+		}
+	}
 	for _, e := range slices.Concat(plan.Send, plan.Create) {
 		v := meant.Version(e.Version)
 		if v == nil || v.Registration() == nil || now.event(e.Tag) == nil {

@@ -108,6 +108,9 @@ func (p *planner) nextVersion(commit string, bump Bump) (string, error) {
 			patch++
 		}
 		if name := fmt.Sprintf("v%d.%d.%d", major, minor, patch); p.free(name, commit) {
+			if i := slices.IndexFunc(a.Versions, (*Version).Named); i >= 0 && a.Versions[i].semver.GreaterThan(event.ParseVersion(name)) {
+				p.warn("%s is below the deregistered %s; if versions were pruned, one of them may have had this name, so choose higher ones with --version", name, a.Versions[i].Name)
+			}
 			return name, nil
 		}
 	}
