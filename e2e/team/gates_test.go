@@ -79,7 +79,7 @@ func (g *gates) judge(m model) []bool {
 
 var approveLine = regexp.MustCompile(`gto approve m@(\S+) --stage (\S+)`)
 
-// checkGated sees that a command made an assignment only if it passes, and reports whether the policy rightly refused one.
+// checkGated sees that a command made an assignment only if it passes, that prune changed no verdict, and reports whether the policy rightly refused one.
 func (w *world) checkGated(before, after model, o outcome) bool {
 	if w.gates == nil {
 		return false
@@ -87,6 +87,11 @@ func (w *world) checkGated(before, after model, o outcome) bool {
 	passed := w.gates.judge(after)
 	for i, t := range after {
 		w.require(t.kind != assignment || passed[i] || !slices.Contains(o.created, t.name), "%s breaks the rules", t.name)
+	}
+	if was := w.gates.judge(before); strings.HasPrefix(o.args, "prune") {
+		for i, t := range after {
+			w.require(passed[i] == was[slices.Index(before, t)], "the verdict on %s has changed", t.name)
+		}
 	}
 	line := approveLine.FindStringSubmatch(o.warnings)
 	if line == nil {

@@ -97,8 +97,8 @@ func prune(w *world, m model) order {
 	return order{args: fmt.Sprint("prune m --yes --keep ", keep), must: len(m) > 0,
 		deletes: func(t tag) bool { return t.kind != deprecation && !slices.Contains(needed, m.versionAt(t.commit)) },
 		did: func(after model) bool {
-			// Beyond those, one may stay for its number, one for its counter and one for a revival.
-			return after.deprecated() == m.deprecated() && len(without(after.versions(), needed...)) <= 3
+			// Beyond those, one may stay for its number, one for its counter and one for a revival. A policy may need any.
+			return after.deprecated() == m.deprecated() && (w.gates != nil || len(without(after.versions(), needed...)) <= 3)
 		}}
 }
 

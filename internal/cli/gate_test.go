@@ -100,6 +100,30 @@ func TestATagFromElsewhereIsAFactButIsNotDelivered(t *testing.T) {
 	Mentions(t, fmt.Sprint("exit ", code, " ", warning), "exit 0", "the work tree has none")
 }
 
+func TestPruneChangesNoVerdict(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct {
+		scores []float64
+		left   string
+	}{
+		{[]float64{1, 2, 3, 4, 5}, "v5.0.0 v4.0.0 v1.0.0"},
+		{[]float64{1, 9, 2, 3, 4}, "v5.0.0 v4.0.0 v2.0.0 v1.0.0"},        // The last two are refused only beside v2.
+		{[]float64{6, 6, 5, 4, 3}, "v5.0.0 v4.0.0 v3.0.0 v1.0.0"},        // v4 would be refused beside v1.
+		{[]float64{6, 5, 4, 3, 2}, "v5.0.0 v4.0.0 v3.0.0 v2.0.0 v1.0.0"}, // So would v3.
+	} {
+		origin := gated(t, "stages: {prod: {metrics: {auc: {max-drop: 1}}}}", c.scores...)
+		origin.Tag("m@v1.0.0", "m#legacy#1")
+		for n := 1; n <= 5; n++ {
+			origin.Tag(fmt.Sprintf("m@v%d.0.0", n), fmt.Sprint("m#prod#", n+1))
+		}
+		u := in(t, origin)
+		before, _, _ := u.run("verify", "m#prod")
+		u.ok("prune", "m", "--keep", "1", "--yes")
+		after, _, _ := u.run("verify", "m#prod")
+		Equal(t, fmt.Sprint(after, strings.Fields(u.ok("show", "m", "--version"))), fmt.Sprint(before, strings.Fields(c.left)))
+	}
+}
+
 func TestSoakCountsUpToTheNewTagsDateOrNow(t *testing.T) {
 	t.Parallel()
 	origin := gated(t, "stages: {prod: {after: qa, soak: 1h}}", 1, 1)
