@@ -3,6 +3,7 @@ package dvc_test
 import (
 	"path/filepath"
 	"testing"
+	"testing/fstest"
 
 	"github.com/org/gto-action/internal/dvc"
 	"github.com/org/gto-action/internal/environ"
@@ -33,4 +34,19 @@ func TestRemotesThatLeadNowhere(t *testing.T) {
 func TestAListingIsWrittenAsPythonWritesJSON(t *testing.T) {
 	Equal(t, string(dvc.Listing([]dvc.Record{{MD5: "1", Path: "a\t\"é"}, {MD5: "2", Path: "b/😀"}})),
 		`[{"md5": "1", "relpath": "a\t\"\u00e9"}, {"md5": "2", "relpath": "b/\ud83d\ude00"}]`)
+}
+
+func TestListedTakesEachWayToWriteAPath(t *testing.T) {
+	listed := func(text string) ([]string, error) {
+		p, err := dvc.ReadPipeline(fstest.MapFS{"p/dvc.yaml": {Data: []byte("vars: [{all: [m.json]}]\nmetrics: " + text)}}, "p/dvc.yaml")
+		Must(t, err)
+		return p.Listed("metrics")
+	}
+	for _, text := range []string{"[m.json]", "m.json", "[{m.json: {cache: false}}]", "${all}"} {
+		paths, err := listed(text)
+		Must(t, err)
+		Equal(t, paths, []string{"p/m.json"})
+	}
+	_, err := listed("{m.json: 1}")
+	Fails(t, err, "p/dvc.yaml: line 2", "must be a list")
 }

@@ -33,10 +33,27 @@ func ReadPipeline(fsys fs.FS, name string) (*Pipeline, error) {
 
 // Listed returns the paths in the top-level "metrics" or "params". With an error, it still returns the others.
 func (p *Pipeline) Listed(section string) (paths []string, faults error) {
-	for _, item := range yamldoc.Items(yamldoc.Find(p.doc.Root, section).Value) {
+	list := yamldoc.Find(p.doc.Root, section).Value
+	items := yamldoc.Items(list)
+	if yamldoc.IsMap(list) && len(list.Content) > 0 {
+		return nil, p.doc.Errorf(list, "%s must be a list of paths; start each with \"- \"", section)
+	} else if !yamldoc.IsNull(list) && list.Kind == yaml.ScalarNode {
+		items = []*yaml.Node{list}
+	}
+	for _, item := range items {
 		item, err := p.scope.Expand(item)
-		if faults = errors.Join(faults, err); err == nil && item.Kind == yaml.ScalarNode {
-			paths = append(paths, annotation.FromRoot(path.Dir(p.doc.Name), annotation.Printed(item)))
+		if faults = errors.Join(faults, err); err != nil {
+			continue
+		}
+		// A variable may be a list, and a path may have flags, as in a stage.
+		names := append([]*yaml.Node{item}, yamldoc.Items(item)...)
+		for _, flagged := range yamldoc.Pairs(item) {
+			names = append(names, flagged.Key)
+		}
+		for _, name := range names {
+			if name.Kind == yaml.ScalarNode && !yamldoc.IsNull(name) {
+				paths = append(paths, annotation.FromRoot(path.Dir(p.doc.Name), annotation.Printed(name)))
+			}
 		}
 	}
 	return paths, faults

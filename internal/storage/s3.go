@@ -19,6 +19,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/config"
 	"github.com/aws/aws-sdk-go-v2/credentials"
 	"github.com/aws/aws-sdk-go-v2/feature/ec2/imds"
+	"github.com/aws/smithy-go"
 
 	"github.com/org/gto-action/internal/download"
 	"github.com/org/gto-action/internal/ini"
@@ -153,7 +154,10 @@ func (b *s3) get(ctx context.Context, region string, o Object, span download.Spa
 		limited, cancel := context.WithTimeout(ctx, time.Minute)
 		defer cancel()
 		found, err := b.credentials.Retrieve(limited)
-		if err != nil {
+		// The library reports the failure of its chain's last step, which few users meant to take.
+		if last, ok := errors.AsType[*smithy.OperationError](err); ok && last.Service() == imds.ServiceID && ctx.Err() == nil {
+			return nil, fmt.Errorf("%w; %s", download.ErrNoCredentials, awsAdvice)
+		} else if err != nil {
 			return nil, noCredentials(ctx, err, awsAdvice)
 		}
 		request.Header.Set("X-Amz-Content-Sha256", emptySHA256)

@@ -128,6 +128,8 @@ func TestMissingCredentialsAndDeniedAccessDiffer(t *testing.T) {
 	} {
 		if _, err := m.read(pairs); !errors.Is(err, want) {
 			t.Errorf("%s: got %v, want %v", pairs, err, want)
+		} else {
+			Lacks(t, err.Error(), "IMDS")
 		}
 	}
 }
