@@ -92,7 +92,7 @@ type download struct {
 
 func (d download) Read(p []byte) (int, error) {
 	n, err := d.watch.Read(d.body, p)
-	if err == nil || err == io.EOF {
+	if err == nil || err == io.EOF { //nolint:errorlint // Only the bare error is the end.
 		return n, err
 	}
 	return n, Classify(d.ctx, err)
