@@ -9,7 +9,8 @@ COPY cmd cmd
 COPY internal internal
 RUN . ./source.sh && \
     build action linux "$(go env GOARCH)" "$VERSION" /out/gto-action && \
-    build gto linux "$(go env GOARCH)" "$VERSION" /out/gto
+    build gto linux "$(go env GOARCH)" "$VERSION" /out/gto && \
+    ln -s gto /out/git-gto
 
 FROM ${BASE_IMAGE}
 # A base that is not Alpine must bring Git and certificates itself.

@@ -13,7 +13,8 @@ var version string
 
 func main() {
 	ctx, stop := environ.Interruptible()
-	code := cli.Main(ctx, cli.Process{Version: version, Args: os.Args[1:], Env: os.Environ(), Stdout: os.Stdout, Stderr: os.Stderr})
+	executable, _ := os.Executable() // Without it, doctor leaves out one note.
+	code := cli.Main(ctx, cli.Process{Version: version, Name: os.Args[0], Executable: executable, Args: os.Args[1:], Env: os.Environ(), Stdout: os.Stdout, Stderr: os.Stderr})
 	stop()
 	os.Exit(code)
 }

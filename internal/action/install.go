@@ -21,8 +21,11 @@ func (s *step) install(executable string) error {
 	if err != nil {
 		return err
 	}
-	if err := os.WriteFile(filepath.Join(dir, name), program, 0o755); err != nil {
-		return err
+	// A later step that installs DVC puts Python's gto before ours. "git gto" still runs ours.
+	for _, name := range []string{name, "git-" + name} {
+		if err := os.WriteFile(filepath.Join(dir, name), program, 0o755); err != nil {
+			return err
+		}
 	}
 	return s.AddPath(dir)
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"runtime/debug"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -18,22 +19,25 @@ import (
 
 // Process is everything that a run takes from outside.
 type Process struct {
-	Version        string
-	Args           []string
-	Env            environ.Env
-	Stdout, Stderr io.Writer
+	Version          string
+	Name, Executable string // as it was called, and its file
+	Args             []string
+	Env              environ.Env
+	Stdout, Stderr   io.Writer
 }
 
 // app is one run.
 type app struct {
 	Process
-	ctx     context.Context
-	repo    string
-	verbose bool
-	dryRun  bool
-	store   *store.Store // set by open
-	opened  git.Repo
-	screen  io.Writer // standard output if it is a terminal, with no filter
+	ctx      context.Context
+	called   string // the name that hints use
+	commands []string
+	repo     string
+	verbose  bool
+	dryRun   bool
+	store    *store.Store // set by open
+	opened   git.Repo
+	screen   io.Writer // standard output if it is a terminal, with no filter
 }
 
 // failure is an error of a command that was used correctly. Any other error is wrong usage.
@@ -41,7 +45,7 @@ type failure struct{ error }
 
 // Main runs one command and returns the exit code: 0 done, 1 refused or failed, 2 wrong usage.
 func Main(ctx context.Context, p Process) int {
-	a := &app{Process: p, ctx: ctx}
+	a := &app{Process: p, ctx: ctx, called: p.calledName()}
 	if info, ok := debug.ReadBuildInfo(); ok {
 		a.Version = cmp.Or(a.Version, info.Main.Version)
 	}
@@ -55,11 +59,19 @@ func Main(ctx context.Context, p Process) int {
 	if err == nil {
 		return 0
 	}
-	if _, ok := errors.AsType[failure](err); ok {
-		a.say("error", err.Error())
+	failed, ran := errors.AsType[failure](err)
+	message := err.Error()
+	// With a version for a commit, or a shortcut for a name, a command gets as far as running.
+	if _, misnamed := errors.AsType[badName](failed.error); !ran || misnamed || errors.Is(failed.error, git.ErrNoCommit) {
+		if command := meant(cmd, a.Args); command != "" {
+			message += "\nDid you mean: " + command
+		}
+	}
+	if ran {
+		a.say("error", message)
 		return 1
 	}
-	a.say("error", fmt.Sprintf("%v\nSee: %s --help", err, cmd.CommandPath()))
+	a.say("error", fmt.Sprintf("%s\nSee: %s --help", strings.TrimSpace(message), cmd.CommandPath()))
 	return 2
 }
 
@@ -96,8 +108,7 @@ func (a *app) root() *cobra.Command {
 			if version {
 				return a.line(a.versionLine(true))
 			}
-			fmt.Fprint(a.Stderr, cmd.UsageString(), "\n")
-			return errors.New("name a command")
+			return cmd.Help()
 		},
 	}
 	root.Flags().BoolVar(&version, "version", false, "print the program's version")
@@ -115,7 +126,7 @@ func (a *app) root() *cobra.Command {
 		title    string
 		commands []*cobra.Command
 	}{
-		{"Read the registry:", []*cobra.Command{a.show(), a.history(), a.checkRef(), a.latest(), a.which(), a.stages(), a.describe(), a.doctor(), a.parseTag()}},
+		{"Read the registry:", []*cobra.Command{a.show(), a.ui(), a.history(), a.checkRef(), a.latest(), a.which(), a.stages(), a.describe(), a.doctor(), a.parseTag()}},
 		{"Change the registry:", []*cobra.Command{a.register(), a.assign(), a.unassign(), a.rollback(), a.deprecate(), a.annotate(), a.remove()}},
 		{"Compare and gate versions:", []*cobra.Command{a.diff(), a.metrics(), a.verify(), a.approve()}},
 		{"Store and fetch files:", []*cobra.Command{a.get(), a.publish(), a.prune(), a.copy()}},
@@ -129,6 +140,7 @@ func (a *app) root() *cobra.Command {
 			root.AddCommand(cmd)
 		}
 	}
+	a.spellHelp(root)
 	return root
 }
 

@@ -25,10 +25,11 @@ func (a *app) doctor() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		a.noteOtherProgram()
 		emojis := a.store.Config.Emojis
 		lines := []string{a.versionLine(emojis)}
 		for _, p := range problems {
-			lines = append(lines, decorate(emojis, "❌", inert(p)))
+			lines = append(lines, decorate(emojis, "❌", a.spell(inert(p))))
 		}
 		if len(problems) == 0 {
 			lines = append(lines, decorate(emojis, "✅", "No issues found"))

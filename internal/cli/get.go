@@ -12,9 +12,10 @@ import (
 
 func (a *app) get() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "get ARTIFACT",
-		Short: "Download a version's file or folder",
-		Long:  "Download a version's file or folder from Git, Git LFS or DVC, whole or not at all.\n\n" + artifactHelp + "\nA bare NAME means NAME@latest.",
+		Use:        "get ARTIFACT",
+		SuggestFor: []string{"download", "pull", "fetch"},
+		Short:      "Download a version's file or folder",
+		Long:       "Download a version's file or folder from Git, Git LFS or DVC, whole or not at all.\n\n" + artifactHelp + "\nA bare NAME means NAME@latest.",
 		Example: `  gto get 'churn#prod'
   gto get churn@v3.1.0 --repo https://github.com/acme/models -o model.pkl`,
 	}

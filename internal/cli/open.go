@@ -91,8 +91,14 @@ func (a *app) read(artifact string, places ...event.Shortcut) (*registry.Registr
 // artifactName reads and checks a NAME argument.
 func artifactName(typed string) (string, error) {
 	name := event.Typed(typed)
-	return name, event.CheckArtifact(name)
+	if err := event.CheckArtifact(name); err != nil {
+		return name, badName{err}
+	}
+	return name, nil
 }
+
+// badName is the error for an argument that cannot be an artifact's name.
+type badName struct{ error }
 
 // readArtifact returns an artifact that has tags, and its registry.
 func (a *app) readArtifact(typed string, places ...event.Shortcut) (*registry.Registry, *registry.Artifact, error) {

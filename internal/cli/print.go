@@ -53,7 +53,7 @@ func (a *app) say(level, message string) {
 	if level += ":"; a.colours(a.Stderr) {
 		level = map[string]string{"error:": "\x1b[1;31m", "warning:": "\x1b[1;33m", "note:": "\x1b[1m"}[level] + level + "\x1b[0m"
 	}
-	fmt.Fprintln(a.Stderr, level, inert(message))
+	fmt.Fprintln(a.Stderr, level, a.spell(inert(message)))
 }
 
 // decorate keeps GTO's spacing, in which a line without its emoji starts with a blank.

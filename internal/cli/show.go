@@ -22,9 +22,10 @@ type showOptions struct {
 func (a *app) show() *cobra.Command {
 	var o showOptions
 	cmd := &cobra.Command{
-		Use:   "show [ARTIFACT]",
-		Short: "Show all artifacts, or one artifact's versions",
-		Long:  "Show all artifacts, or one artifact's versions.\n\n" + artifactHelp,
+		Use:        "show [ARTIFACT]",
+		SuggestFor: []string{"list", "ls", "status"},
+		Short:      "Show all artifacts, or one artifact's versions",
+		Long:       "Show all artifacts, or one artifact's versions.\n\n" + artifactHelp,
 		Example: `  gto show
   gto show churn
   gto show 'churn#prod' --version

@@ -3,7 +3,6 @@ package cli
 import (
 	"slices"
 
-	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/event"
 	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/store"
@@ -57,43 +56,17 @@ type filter struct {
 	labels []string
 }
 
-// matching goes by the present annotation, or where there is none, by that of the highest version.
 func (a *app) matching(artifacts []*registry.Artifact, f filter) ([]*registry.Artifact, error) {
 	if f.kind == "" && len(f.labels) == 0 {
 		return artifacts, nil
 	}
-	files, err := a.store.Current(a.ctx)
-	if err != nil {
-		return nil, err
-	}
-	find := func(s *store.Store, present *annotation.Reader, artifact *registry.Artifact) (*annotation.Annotation, error) {
-		found, err := present.Find(artifact.Name)
-		if versions := artifact.Versions; found == nil && err == nil && len(versions) > 0 {
-			highest := versions[max(0, slices.IndexFunc(versions, (*registry.Version).Active))]
-			return s.Annotation(a.ctx, artifact.Name, highest.Commit)
-		}
-		return found, err
-	}
-	err = a.store.Rehearse(a.ctx, func(s *store.Store) {
-		present := s.Annotations(files)
-		for _, artifact := range artifacts {
-			_, _ = find(s, present, artifact)
-		}
-	})
-	if err != nil {
-		return nil, err
-	}
-	present := a.store.Annotations(files)
+	annotations, err := a.store.Present(a.ctx, artifacts)
 	var kept []*registry.Artifact
-	for _, artifact := range artifacts {
-		found, err := find(a.store, present, artifact)
-		if err := a.store.Tolerate(err); err != nil {
-			return nil, err
-		}
+	for i, found := range annotations {
 		if found != nil && (f.kind == "" || found.Type == f.kind) &&
 			!slices.ContainsFunc(f.labels, func(label string) bool { return !slices.Contains(found.Labels, label) }) {
-			kept = append(kept, artifact)
+			kept = append(kept, artifacts[i])
 		}
 	}
-	return kept, nil
+	return kept, err
 }

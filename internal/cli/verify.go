@@ -61,7 +61,7 @@ NAME#STAGE asks about the version that holds the stage. With --stage, it asks wh
 		if *asJSON {
 			err = a.json(verdict)
 		} else {
-			err = a.line(inert(verdict.String()))
+			err = a.line(a.spell(inert(verdict.String())))
 		}
 		if err == nil && !verdict.Passed {
 			err = errors.New(verdict.Headline())

@@ -83,9 +83,17 @@ func (g *Graph) List(ctx context.Context, tree string) ([]Entry, error) {
 
 // child returns the zero Entry if a loaded tree has no such name.
 func (g *Graph) child(tree, name string) Entry {
-	for _, e := range g.trees[tree] {
-		if e.Path == name {
-			return e
+	entries := g.trees[tree]
+	// Git sorts a folder as if its name ended in a slash, so it may come a little after the bare name.
+	at, _ := slices.BinarySearchFunc(entries, name, func(e Entry, name string) int {
+		if strings.HasPrefix(name, e.Path) && e.Mode == Folder {
+			return strings.Compare(e.Path+"/", name)
+		}
+		return strings.Compare(e.Path, name)
+	})
+	for ; at < len(entries) && strings.HasPrefix(entries[at].Path, name); at++ {
+		if entries[at].Path == name {
+			return entries[at]
 		}
 	}
 	return Entry{}

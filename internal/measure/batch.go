@@ -6,8 +6,11 @@ import (
 	"io/fs"
 	"maps"
 	"slices"
+	"strings"
+	"sync"
 
 	"github.com/org/gto-action/internal/annotation"
+	"github.com/org/gto-action/internal/dvc"
 	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/textfile"
 )
@@ -29,37 +32,71 @@ func listAll(ctx context.Context, repo git.Repo, index string, versions []Versio
 		}
 		maps.Copy(fetched, wanted)
 		clear(wanted)
-		// Neighbouring versions mostly have the same files, which are then parsed once.
-		last := map[string]*reading{}
-		for i, v := range versions {
-			if listings[i] != nil {
-				continue
+		// Versions, also of different artifacts, mostly have the same files, which are then parsed once.
+		var r *reading
+		for _, i := range alike(ctx, repo, index, versions, listings) {
+			files, name := repo.At(ctx, versions[i].Commit), versions[i].Artifact
+			if r != nil && r.holdsFor(files) && r.listings[name] == nil {
+				r.listings[name] = r.list(name, opts.Params) // It may open a further file, so the check is made again.
 			}
-			files, r := repo.At(ctx, v.Commit), last[v.Artifact]
-			if r == nil || !r.holdsFor(files) {
-				r = &reading{files: files, fetched: fetched, seen: map[string]string{}, lacking: map[string]bool{}}
-				r.listing, last[v.Artifact] = list(r, index, v.Artifact, opts.Params), r
+			if r == nil || r.listings[name] == nil || !r.holdsFor(files) {
+				r = newReading(files, index, fetched)
+				r.listings[name] = r.list(name, opts.Params)
 			}
 			if err := errors.Join(r.failure, ctx.Err()); err != nil {
 				return nil, err
 			}
 			if maps.Copy(wanted, r.lacking); len(r.lacking) == 0 {
-				listings[i] = r.listing
+				listings[i] = r.listings[name]
 			}
 		}
 	}
 	return listings, nil
 }
 
-// reading is a commit's files while one listing is made from them. It notes what is opened, and fetches nothing.
+// alike returns the numbers of the versions that have no listing yet, with those together that have the same annotation files.
+func alike(ctx context.Context, repo git.Repo, index string, versions []Version, listings []*listing) (order []int) {
+	keys := make([]string, len(versions))
+	for i, v := range versions {
+		if listings[i] == nil {
+			for _, name := range annotation.Needs(v.Artifact, index) {
+				e, _ := repo.At(ctx, v.Commit).Lookup(name) // Reading it reports the error.
+				keys[i] += name + e.ID
+			}
+			order = append(order, i)
+		}
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return strings.Compare(keys[a], keys[b]) })
+	return order
+}
+
+// reading is a commit's files while listings are made from them. It notes what is opened, and fetches nothing.
 type reading struct {
 	files   *git.Files
 	fetched map[string]bool
 
-	listing *listing
+	index     string
+	reader    *annotation.Reader
+	pipelines map[string]func() (*dvc.Pipeline, error)
+	listings  map[string]*listing // by artifact
+
 	seen    map[string]string // the hash of each file that was asked for, or "" if there is none
 	lacking map[string]bool
 	failure error // of Git
+}
+
+func newReading(files *git.Files, index string, fetched map[string]bool) *reading {
+	r := &reading{files: files, fetched: fetched, index: index, pipelines: map[string]func() (*dvc.Pipeline, error){},
+		listings: map[string]*listing{}, seen: map[string]string{}, lacking: map[string]bool{}}
+	r.reader = annotation.NewReader(r, index, func(string) {}) // What else is odd about an annotation is for those who ask for it.
+	return r
+}
+
+func (r *reading) pipeline(name string) (*dvc.Pipeline, error) {
+	if r.pipelines[name] == nil {
+		r.pipelines[name] = sync.OnceValues(func() (*dvc.Pipeline, error) { return dvc.ReadPipeline(r, name) })
+	}
+	return r.pipelines[name]()
 }
 
 // Open implements fs.FS.

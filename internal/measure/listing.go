@@ -24,31 +24,31 @@ type source struct {
 
 // listing is what a dvc.yaml says of one artifact's values. Its arrays go by metrics.Kind.
 type listing struct {
-	dir       string
-	sources   [2][]source
-	variables []source    // those that stages use through ${}
-	chosen    [2][]string // the annotation's own choice as typed, or nil if it makes none
-	faults    [2]error
+	annotation *annotation.Annotation
+	dir        string
+	sources    [2][]source
+	variables  []source    // those that stages use through ${}
+	chosen     [2][]string // the annotation's own choice as typed, or nil if it makes none
+	faults     [2]error
 }
 
 func (l *listing) file() string { return path.Join(l.dir, annotation.DVCFile) }
 
-func list(fsys fs.FS, index, artifact string, withParams bool) *listing {
+func (r *reading) list(artifact string, withParams bool) *listing {
 	l := &listing{}
 	l.dir, _ = event.Split(event.Canonical(artifact))
-	// What else is odd about an annotation is for those who ask for it.
-	a, err := annotation.NewReader(fsys, index, func(string) {}).Find(artifact)
+	a, err := r.reader.Find(artifact)
 	if err != nil {
 		// Without its choice of files, another model's values might be taken for this one's.
 		l.chosen, l.faults = [2][]string{{}, {}}, [2]error{err, err}
 		return l
 	}
-	if a != nil {
-		if l.chosen = Choices(a.Meta); a.File == index {
+	if l.annotation = a; a != nil {
+		if l.chosen = Choices(a.Meta); a.File == r.index {
 			l.dir = "."
 		}
 	}
-	if pipeline, err := dvc.ReadPipeline(fsys, l.file()); err == nil {
+	if pipeline, err := r.pipeline(l.file()); err == nil {
 		l.add(pipeline, withParams)
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		l.faults = [2]error{err, err}

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/content"
 	"github.com/org/gto-action/internal/download"
 	"github.com/org/gto-action/internal/dvc"
@@ -50,13 +51,18 @@ func Read(ctx context.Context, s *store.Store, versions []Version, opts Options)
 	if err != nil {
 		return nil, err
 	}
+	return Parse(found), ctx.Err()
+}
+
+// Parse gives the values in each version's files.
+func Parse(found []Found) []Values {
 	type key struct {
 		kind           metrics.Kind
 		path, id, keys string
 	}
-	parsed, values := map[key]metrics.File{}, make([]Values, len(versions))
-	for i := range versions {
-		for _, kind := range opts.kinds() {
+	parsed, values := map[key]metrics.File{}, make([]Values, len(found))
+	for i := range found {
+		for _, kind := range []metrics.Kind{metrics.Metrics, metrics.Params} {
 			set := &values[i][kind]
 			set.Dir = found[i].Dir
 			for _, f := range found[i].Files[kind] {
@@ -72,7 +78,7 @@ func Read(ctx context.Context, s *store.Store, versions []Version, opts Options)
 			}
 		}
 	}
-	return values, ctx.Err()
+	return values
 }
 
 // File is a file of metrics or params as it is stored.
@@ -85,6 +91,8 @@ type File struct {
 type Found struct {
 	Dir   string // of the dvc.yaml that lists them
 	Files [2][]File
+
+	Annotation *annotation.Annotation // nil if it has none that can be read
 }
 
 // Files is Read without the parsing.
@@ -114,7 +122,7 @@ func Files(ctx context.Context, s *store.Store, versions []Version, opts Options
 	}
 	found := make([]Found, len(versions))
 	for i, l := range listings {
-		found[i].Dir = l.dir
+		found[i].Dir, found[i].Annotation = l.dir, l.annotation
 		for _, kind := range opts.kinds() {
 			count := len(sources[i][kind])
 			found[i].Files[kind], texts = merge(sources[i][kind], texts[:count]), texts[count:]

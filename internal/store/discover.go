@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"path"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/git"
+	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/textfile"
 )
 
@@ -34,4 +36,29 @@ func (s *Store) Annotated(ctx context.Context, commit string, everywhere bool) (
 	}
 	slices.Sort(names)
 	return slices.Compact(names), faults, err
+}
+
+// Present returns each artifact's annotation as it is now or, where there is none, at its highest version. A fault in one only warns.
+func (s *Store) Present(ctx context.Context, artifacts []*registry.Artifact) ([]*annotation.Annotation, error) {
+	files, err := s.Current(ctx)
+	if err != nil {
+		return nil, err
+	}
+	found := make([]*annotation.Annotation, len(artifacts))
+	read := func(s *Store) (failure error) {
+		now := s.Annotations(files)
+		for i, a := range artifacts {
+			var err error
+			if found[i], err = now.Find(a.Name); found[i] == nil && err == nil && len(a.Versions) > 0 {
+				highest := a.Versions[max(0, slices.IndexFunc(a.Versions, (*registry.Version).Active))]
+				found[i], err = s.Annotation(ctx, a.Name, highest.Commit)
+			}
+			failure = cmp.Or(failure, s.Tolerate(err))
+		}
+		return failure
+	}
+	if err := s.Rehearse(ctx, func(s *Store) { _ = read(s) }); err != nil {
+		return nil, err
+	}
+	return found, read(s)
 }
