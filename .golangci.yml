@@ -1,6 +1,6 @@
 version: "2"
 run:
-  build-tags: [interop, storage, act, image]
+  build-tags: [interop, storage, act, image, browser]
 linters:
   default: standard
   enable: [bodyclose, copyloopvar, errorlint, misspell, nolintlint, unconvert, unparam, usestdlibvars]

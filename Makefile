@@ -3,14 +3,14 @@ TOOLS := $(CURDIR)/.tools
 E2E := go test -count=1 -timeout 30m ./e2e -tags
 export PATH := $(PATH):$(TOOLS)/bin:$(TOOLS)/python/bin:$(TOOLS)/moto/bin:$(TOOLS)/node_modules/.bin
 
-.PHONY: lint interop storage python act image bench
+.PHONY: lint interop storage python page act image bench
 
 # Needs shellcheck.
 lint:
 	@files=$$(gofmt -l cmd internal tools e2e); test -z "$$files" || { echo "gofmt would change: $$files"; exit 1; }
 	go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0 run
 	go build ./...
-	go vet -tags interop,storage,act,image ./...
+	go vet -tags interop,storage,act,image,browser ./...
 	GOOS=windows go vet ./...
 	GOOS=darwin go vet ./...
 	go run github.com/rhysd/actionlint/cmd/actionlint@v1.7.12 .github/workflows/*.yml examples/*.yml
@@ -29,6 +29,11 @@ python: $(TOOLS)/python/bin/ruff
 	cd python && $< check && $< format --check && $(<D)/mypy
 	$(<D)/pip install --quiet --disable-pip-version-check --force-reinstall ./python
 	$(<D)/pytest --quiet -p no:cacheprovider python/tests
+
+# Needs npm and Chromium. SCREENSHOTS names a folder for a picture of each view.
+page: $(TOOLS)/node_modules/.bin/eslint
+	cd internal/ui && $< . && $(<D)/tsc
+	$(E2E) browser -run Browser -screenshots '$(SCREENSHOTS)'
 
 # Needs Linux, unshare and ip, as root.
 act: $(TOOLS)/bin/act
@@ -60,6 +65,9 @@ $(TOOLS)/moto/bin/moto_server:
 
 $(TOOLS)/node_modules/.bin/azurite-blob:
 	npm install --prefix $(TOOLS) --silent --no-audit --no-fund --ignore-scripts azurite@3.35.0
+
+$(TOOLS)/node_modules/.bin/eslint:
+	npm install --prefix $(TOOLS) --silent --no-audit --no-fund --ignore-scripts eslint@9.39.1 @eslint/js@9.39.1 globals@16.5.0 typescript@5.9.3
 
 $(TOOLS)/bin/fake-gcs-server:
 	GOBIN=$(TOOLS)/bin go install github.com/fsouza/fake-gcs-server@v1.56.1

@@ -189,6 +189,10 @@ func TestBrowserFitsEachScreen(t *testing.T) {
 					var height int64
 					var picture []byte
 					b.do(chromedp.Evaluate("document.documentElement.scrollHeight", &height))
+					if view == "artifacts/churn" && width == 1280 && scheme == "light" {
+						// The README's picture is the top of this view.
+						b.do(chromedp.Evaluate(`Math.round(document.getElementById("metrics").getBoundingClientRect().bottom) + 24`, &height))
+					}
 					b.do(chromedp.EmulateViewport(width, height), chromedp.Navigate(site+view+".html"), chromedp.CaptureScreenshot(&picture))
 					Must(t, os.WriteFile(filepath.Join(*screenshots, fmt.Sprintf("%s-%d-%s.png", filepath.Base(view), width, scheme)), picture, 0o666))
 				}

@@ -36,7 +36,7 @@ func TestImage(t *testing.T) {
 	said := buildah("run", "--volume", filepath.Dir(Sample(t).Dir)+":/acme", buildah("from", "--pull-never", "localhost/gto"), "sh", "-ec", `
 		chown -R 1234 /acme
 		gto --version
-		echo "in prod: $(gto which churn prod --repo /acme/models)"
+		echo "in prod: $(git-gto which churn prod --repo /acme/models)"
 		GITHUB_OUTPUT=/tmp/out INPUT_REPOSITORY=file:///acme/models GITHUB_REF='refs/tags/churn#prod#1' gto-action >/dev/null
 		cat /tmp/out`)
 	Mentions(t, said, "GTO Version: v1.2.3", "in prod: v3.1.0", "\nassignment\n", "\nv3.0.0\n")

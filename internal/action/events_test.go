@@ -148,5 +148,5 @@ func TestInstallCLI(t *testing.T) {
 	j.push("", "INPUT_INSTALL-CLI=true", "GITHUB_PATH="+path).fails("install-cli")
 	Write(t, filepath.Join(j.temp, "bin", "gto"), "the program")
 	j.push("", "INPUT_INSTALL-CLI=true", "GITHUB_PATH="+path).givesNoEvent()
-	Equal(t, Read(t, filepath.Join(strings.TrimSpace(Read(t, path)), "gto")), "the program")
+	Equal(t, Tree(t, strings.TrimSpace(Read(t, path))), Files{"755 gto": "the program", "755 git-gto": "the program"})
 }

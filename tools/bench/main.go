@@ -87,6 +87,8 @@ func main() {
 			return cmd
 		}
 	}
+	page := func(r registry) work { return b.program(r, gto, "ui", "--output", r.dir+"-site") }
+	growth("`ui --output`", "1,000", page(small), page(medium))
 	growth("`history`", "10,000", b.program(medium, gto, "history"), b.program(large, gto, "history"))
 	growth("`show`, loose refs", "10,000", b.program(mediumLoose, gto, "show"), b.program(largeLoose, gto, "show"))
 	growth("`check-ref`, loose refs", "10,000", checkRef(gto, mediumLoose), checkRef(gto, largeLoose))
