@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/org/gto-action/internal/environ"
 )
@@ -131,7 +132,9 @@ func (t Target) checkContents() error {
 	})
 }
 
-var cachedFile = regexp.MustCompile(`/[0-9a-f]{2}/[0-9a-f]{30}(\.dir)?$`)
+var cachedFile = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`/[0-9a-f]{2}/[0-9a-f]{30}(\.dir)?$`)
+})
 
 // precious says what a path is if it must never be replaced, and otherwise returns "".
 func precious(place string) string {
@@ -144,7 +147,7 @@ func precious(place string) string {
 		return "a Git repository"
 	case strings.HasSuffix(name, "/.dvc/config.local"):
 		return "DVC's local settings"
-	case strings.HasSuffix(name, "/.dvc/cache") || strings.HasSuffix(name, "/files/md5") && has(".") || cachedFile.MatchString(name) && has("."):
+	case strings.HasSuffix(name, "/.dvc/cache") || strings.HasSuffix(name, "/files/md5") && has(".") || cachedFile().MatchString(name) && has("."):
 		return "part of a DVC cache"
 	}
 	return ""

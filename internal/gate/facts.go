@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/measure"
@@ -51,7 +52,9 @@ func (g *Gate) gather(ctx context.Context, needs policy.Needs) error {
 	return nil
 }
 
-var sourceLine = regexp.MustCompile(`(?m)^Gto-Source-Commit: ([0-9a-f]{40,64})$`)
+var sourceLine = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?m)^Gto-Source-Commit: ([0-9a-f]{40,64})$`)
+})
 
 // place finds which of the commits are on a branch.
 func (g *Gate) place(ctx context.Context, branch string, commits []string) error {
@@ -62,8 +65,8 @@ func (g *Gate) place(ctx context.Context, branch string, commits []string) error
 			return err
 		}
 		if sought[i] = id; len(c.Parents) == 0 && strings.Contains(c.Message, "\nGto-Format: ") {
-			if sought[i], answers[i].Published = "", true; sourceLine.MatchString(c.Message) {
-				sought[i] = sourceLine.FindStringSubmatch(c.Message)[1]
+			if sought[i], answers[i].Published = "", true; sourceLine().MatchString(c.Message) {
+				sought[i] = sourceLine().FindStringSubmatch(c.Message)[1]
 			}
 			answers[i].Source = sought[i]
 		}

@@ -8,6 +8,7 @@ import (
 	"os"
 	"regexp"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/org/gto-action/internal/git"
@@ -182,11 +183,13 @@ func (g *Gate) loadOffline(ctx context.Context) (*policy.Policy, error) {
 	return nil, nil
 }
 
-var nearMiss = regexp.MustCompile(`(?i)^\.?gto[-_.]?polic(y|ies)(\.ya?ml)?(\.txt)?$`)
+var nearMiss = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?i)^\.?gto[-_.]?polic(y|ies)(\.ya?ml)?(\.txt)?$`)
+})
 
 func (g *Gate) parse(t top) (*policy.Policy, error) {
 	if !t.hasPolicy() {
-		if at := slices.IndexFunc(t.names, nearMiss.MatchString); at >= 0 {
+		if at := slices.IndexFunc(t.names, nearMiss().MatchString); at >= 0 {
 			g.misnamed = fmt.Sprintf("%s is not read, so no policy applies; rename it to %s", t.names[at], policy.File)
 			g.store.Warn(g.misnamed)
 		}

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"gopkg.in/yaml.v3"
@@ -201,8 +202,12 @@ func (r yamlReader) value(n *yaml.Node) (value any, err error) {
 
 // The library reads some scalars as YAML 1.1 does: to it 017 is 15, and to DVC 17.
 var (
-	yamlDecimal = regexp.MustCompile(`^[-+]?(?:[0-9][0-9_]*(?:\.[0-9_]*)?(?:[eE][-+]?[0-9]+)?|\.[0-9][0-9_]*(?:[eE][-+][0-9]+)?)$`)
-	yamlBased   = regexp.MustCompile(`^[-+]?0(?:b_*[01][01_]*|o_*[0-7][0-7_]*|x_*[0-9a-fA-F][0-9a-fA-F_]*)$`)
+	yamlDecimal = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^[-+]?(?:[0-9][0-9_]*(?:\.[0-9_]*)?(?:[eE][-+]?[0-9]+)?|\.[0-9][0-9_]*(?:[eE][-+][0-9]+)?)$`)
+	})
+	yamlBased = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^[-+]?0(?:b_*[01][01_]*|o_*[0-7][0-7_]*|x_*[0-9a-fA-F][0-9a-fA-F_]*)$`)
+	})
 )
 
 func yamlScalar(n *yaml.Node) any {
@@ -215,14 +220,14 @@ func yamlScalar(n *yaml.Node) any {
 		return strings.EqualFold(n.Value, "true")
 	case tag == "!!timestamp":
 		return moment(n.Value)
-	case yamlBased.MatchString(n.Value):
+	case yamlBased().MatchString(n.Value):
 		return number(digits, 0)
 	case tag == "!!float" && (n.Style&yaml.TaggedStyle != 0 || strings.ContainsAny(n.Value, "nN")):
 		var f float64
 		if n.Decode(&f) == nil {
 			return f
 		}
-	case yamlDecimal.MatchString(n.Value):
+	case yamlDecimal().MatchString(n.Value):
 		return number(digits, 10)
 	}
 	return n.Value

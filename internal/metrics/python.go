@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/org/gto-action/internal/textfile"
 	"github.com/org/gto-action/internal/yamldoc"
@@ -15,8 +16,10 @@ import (
 // level, in classes, and to self in __init__, and so does this file.
 
 var (
-	pythonToken = regexp.MustCompile(`#.*|\\\r?\n|\n[ \t]*|[a-zA-Z]{0,2}(?s:"""(?:[^\\]|\\.)*?"""|'''(?:[^\\]|\\.)*?'''|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*')` +
-		`|0[xXoObB]\w+|(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][-+]?\d+)?|[\pL_][\pL\pN_]*|[-+*/%&|^<>=!:@]=|\S`)
+	pythonToken = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`#.*|\\\r?\n|\n[ \t]*|[a-zA-Z]{0,2}(?s:"""(?:[^\\]|\\.)*?"""|'''(?:[^\\]|\\.)*?'''|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*')` +
+			`|0[xXoObB]\w+|(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][-+]?\d+)?|[\pL_][\pL\pN_]*|[-+*/%&|^<>=!:@]=|\S`)
+	})
 	pythonString = regexp.MustCompile(`^[rRuU]?["']`)
 	pythonNumber = regexp.MustCompile(`^\.?\d`)
 )
@@ -28,7 +31,7 @@ type statement struct {
 
 func statements(file *textfile.File) ([]statement, error) {
 	all, depth := []statement{{}}, 0
-	for _, token := range pythonToken.FindAllString(string(file.Text), -1) {
+	for _, token := range pythonToken().FindAllString(string(file.Text), -1) {
 		last := &all[len(all)-1]
 		switch c := token[0]; {
 		case c == '#' || c == '\\' || c == '\n' && depth > 0:

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"gopkg.in/yaml.v3"
 
@@ -135,7 +136,9 @@ func (r *parser) checkStage(stage string) error {
 var (
 	patternForm = regexp.MustCompile(`^(?:[\w/.:*?-]|\[[!^]?[\w/.:-]+\])+$`)
 	branchForm  = regexp.MustCompile(`^[^\x00-\x20\x7f~^:?*\[\\]+$`)
-	commitForm  = regexp.MustCompile(`^(?:[0-9a-fA-F]{40}|[0-9a-fA-F]{64})$`)
+	commitForm  = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^(?:[0-9a-fA-F]{40}|[0-9a-fA-F]{64})$`)
+	})
 )
 
 func (r *parser) pattern(key *yaml.Node) string {
@@ -242,7 +245,7 @@ func (r *parser) approvals(list *yaml.Node, approved map[subject][]approval) {
 			case "version":
 				r.text(p, "churn@v3.1.0", func(text string) error {
 					name, version, found := strings.Cut(text, "@")
-					if s.artifact, s.version = event.Canonical(name), version; found && commitForm.MatchString(version) {
+					if s.artifact, s.version = event.Canonical(name), version; found && commitForm().MatchString(version) {
 						return event.CheckArtifact(s.artifact)
 					}
 					return cmp.Or(unless(found, "write %q as NAME@VERSION", text), event.CheckArtifact(s.artifact), event.CheckVersion(version))
@@ -251,7 +254,7 @@ func (r *parser) approvals(list *yaml.Node, approved map[subject][]approval) {
 				s.stage = r.text(p, "prod", func(stage string) error { return event.CheckWord("stage", stage) })
 			default:
 				a.commit = strings.ToLower(r.text(p, "FULL_HASH", func(text string) error {
-					return unless(commitForm.MatchString(text), "%q is not a full hash; gto approve writes the line for you", text)
+					return unless(commitForm().MatchString(text), "%q is not a full hash; gto approve writes the line for you", text)
 				}))
 			}
 		}

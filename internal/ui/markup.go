@@ -5,6 +5,7 @@ import (
 	"html/template"
 	"regexp"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/org/gto-action/internal/event"
@@ -33,7 +34,9 @@ func (h host) Link(commit string) template.HTML {
 }
 
 // stock matches the messages that commands write when they are given none.
-var stock = regexp.MustCompile(`^((Dereg|Reg)istering|Deprecating) artifact \S+( version \S+)?$|^(Una|A)ssigning stage \S+ to artifact \S+ version \S+$`)
+var stock = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^((Dereg|Reg)istering|Deprecating) artifact \S+( version \S+)?$|^(Una|A)ssigning stage \S+ to artifact \S+ version \S+$`)
+})
 
 // Item is one event of the history.
 func (s *site) Item(e *event.Event) template.HTML {
@@ -53,7 +56,7 @@ func (s *site) Item(e *event.Event) template.HTML {
 	if add([]string{"registered", "deregistered", "assigned to ", "taken out of ", "Deprecated"}[e.Kind]); e.Kind.OfStage() {
 		add(string(s.stage(e.Stage).Chip()))
 	}
-	if add(` <span class="muted">by `, html.EscapeString(e.Author), `</span>`); e.Message != "" && !stock.MatchString(e.Message) {
+	if add(` <span class="muted">by `, html.EscapeString(e.Author), `</span>`); e.Message != "" && !stock().MatchString(e.Message) {
 		add(` <span class="summary">`, html.EscapeString(report.Clip(e.Message, 1000)), `</span>`)
 	}
 	add(`</p><p class="muted"><code>`, html.EscapeString(e.Tag), `</code> `, string(s.Link(e.Commit)), " ", string(when("", e.Time)), "</p></li>\n")

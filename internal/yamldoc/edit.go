@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"gopkg.in/yaml.v3"
 )
@@ -167,14 +168,16 @@ func own(m *yaml.Node, path []string) (*yaml.Node, int) {
 }
 
 var (
-	safePlain = regexp.MustCompile(`^[\pL_/][\pL\pN_/.+@()-]*(?:(?: |:/)[\pL\pN_/.+@()-]+)*$`)
+	safePlain = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^[\pL_/][\pL\pN_/.+@()-]*(?:(?: |:/)[\pL\pN_/.+@()-]+)*$`)
+	})
 	// YAML 1.1 readers, Python GTO among them, take these for something other than text.
 	notText = []string{"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
 )
 
 // scalar writes a text so that it reads back the same anywhere in a document.
 func scalar(text string) string {
-	if safePlain.MatchString(text) && !slices.Contains(notText, strings.ToLower(text)) {
+	if safePlain().MatchString(text) && !slices.Contains(notText, strings.ToLower(text)) {
 		return text
 	}
 	return strconv.Quote(text)

@@ -97,6 +97,7 @@ func main() {
 	growth("`check-ref --outputs`, all tags on one artifact", "1,000", checkRef(gto, singleSmall, "--outputs"), checkRef(gto, single, "--outputs"))
 	b.metrics(gto)
 	b.distant(small)
+	b.fetching()
 	fmt.Printf("\nMedians of %d runs on %s/%s with %d cores, built by %s. Binaries:%s.\n", b.runs, runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version(), sizes)
 }
 
