@@ -49,7 +49,9 @@ def run(command: str, *arguments: str | None, **flags: str | os.PathLike[str] | 
         if value is True:
             words.append(flag)
         elif value is not None and value is not False:
-            words.append(f"{flag}={os.fspath(value)}")
+            # No shell stands between us and the program, and it would make a folder called "~".
+            text = os.path.expanduser(value) if key in ("repo", "output") else value
+            words.append(f"{flag}={text}")
     words += ["--", *(argument for argument in arguments if argument is not None)]
 
     done = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8", errors="replace")

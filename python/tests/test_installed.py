@@ -67,6 +67,13 @@ def test_from_training_to_serving(repo: Path) -> None:
     assert git_gto.register("churn", "HEAD", bump="minor", repo=repo).version == "v1.1.0"
 
 
+def test_a_tilde_is_the_home_folder(repo: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(repo.parent))
+    git_gto.register("churn", repo="~/clone")
+    assert git_gto.get("churn", repo="~/clone", out=Path("~/m.pkl")).path == repo.parent / "m.pkl"
+
+
 def test_a_failure_carries_the_message(repo: Path, caplog: pytest.LogCaptureFixture) -> None:
     assert git_gto.register("churn", repo=repo).version == "v0.0.1"
     (repo / ".gto").write_text("colour: red\n")
