@@ -109,7 +109,7 @@ func (j *judge) answer(q Question) Verdict {
 		e = cmp.Or(q.Until, made[len(made)-1])
 	}
 	r := j.rule(e)
-	v.argument = j.argument(e)
+	v.argument, v.Undecided = j.argument(e), r.outcome == unknown
 	v.Passed, v.Tag, v.Approved, v.Checks = r.outcome == passed, r.by.Tag, r.approval > 0, append(v.Checks, r.checks...)
 	return v
 }

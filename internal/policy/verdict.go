@@ -19,6 +19,8 @@ type Verdict struct {
 	// Tag is the assignment that Checks are about, or "" for one made now.
 	Tag    string  `json:"tag"`
 	Checks []Check `json:"rules"`
+	// Undecided marks a refusal only for want of facts, such as metrics that need credentials. Where they can be had, it may pass.
+	Undecided bool `json:"-"`
 
 	argument string // names the version in a command
 }
@@ -46,6 +48,9 @@ func (c Check) notes(found string, args ...any) Check {
 	c.Note = true
 	return c.ends(passed, "", found, args...)
 }
+
+// Undecided is as for a Verdict.
+func (c Check) Undecided() bool { return c.outcome == unknown }
 
 func (c Check) String() string { return c.Wants + ": " + c.Found }
 

@@ -72,7 +72,7 @@ func (a *artifact) Held() (held []*holder) {
 }
 
 // Refused reports whether the policy is against the holder.
-func (h *holder) Refused() bool { return h.Verdict != nil && !h.Verdict.Passed }
+func (h *holder) Refused() bool { return h.Verdict != nil && !h.Verdict.Passed && !h.Verdict.Undecided }
 
 // judge asks the policy about every holder, and about the latest version of some artifacts.
 func (s *site) judge(ctx context.Context, p *policy.Policy, detailed []*artifact) error {

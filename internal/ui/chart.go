@@ -27,6 +27,20 @@ type chart struct {
 	Ticks       []tick
 }
 
+// Wide reports whether the ticks' labels need more than the usual margin.
+func (c chart) Wide() bool {
+	return slices.ContainsFunc(c.Ticks, func(t tick) bool { return len(t.Text) > 7 })
+}
+
+// end names a version below the axis, where two must fit side by side.
+func end(v *version) string {
+	name := report.Short(v.Name)
+	if len(name) > 18 {
+		return name[:9] + "…" + name[len(name)-8:]
+	}
+	return name
+}
+
 type dot struct {
 	X, Y           string
 	Version, Value string
@@ -59,7 +73,7 @@ func draw(name string, rows []*version) (chart, bool) {
 	if len(numbers) == 0 {
 		return chart{}, false
 	}
-	c := chart{Name: name, First: report.Short(rows[0].Name), High: report.Short(rows[len(rows)-1].Name), Last: rows[at[len(at)-1]].Metric(name).Short()}
+	c := chart{Name: name, First: end(rows[0]), High: end(rows[len(rows)-1]), Last: rows[at[len(at)-1]].Metric(name).Short()}
 	low, step, steps := scale(slices.Min(numbers), slices.Max(numbers))
 	percent := func(share float64) string { return strconv.FormatFloat(100*share, 'f', 2, 64) }
 	for i := range steps + 1 {

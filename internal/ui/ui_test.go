@@ -92,6 +92,13 @@ func TestMetricsOutOfReachAreShownAsSuch(t *testing.T) {
 		"eval.json.dvc": "outs:\n- {md5: " + strings.Repeat("a", 32) + ", size: 9, hash: md5, path: eval.json}\n"}), "m@v1.0.0")
 	r.Tag(r.Commit(Files{"eval.json.dvc": Gone, "eval.json": `{"auc": 0.75}`}), "m@v2.0.0")
 	Mentions(t, export(t, source(t, r))["artifacts/m.html"], ">unavailable<", ">0.75<", "eval.json")
+
+	// A deploy has the credentials, so the page must not say that it refuses the holder.
+	r.Tag("m@v1.0.0", "m#prod#1")
+	r.Commit(Files{".gto-policy.yaml": "stages: {prod: {metrics: {auc: {min: 0.5}}}}"})
+	pages := export(t, source(t, r.Clone()))
+	Mentions(t, pages["artifacts/m.html"], "cannot be checked", "Not checked:")
+	Lacks(t, pages["artifacts/m.html"]+pages["index.html"], "breaks the rules", "gto approve")
 }
 
 func TestExportTouchesOnlyItsOwnFiles(t *testing.T) {
