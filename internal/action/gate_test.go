@@ -66,7 +66,7 @@ func TestAPolicyIsNeverSkippedInSilence(t *testing.T) {
 	with(Files{".gto-policy.yaml": "stages: {dev: {aprovall: required}}"}).push("m#prod#1").fails("default branch", ".gto-policy.yaml: line 1", `did you mean "approval"`)
 	with(Files{"120000 .gto-policy.yaml": "gone"}).push("m#prod#1").fails("make it a file")
 	with(Files{"120000 .gto-policy.yaml": "ops/rules", "ops/rules": closed}).push("m#prod#1").fails("must be approved")
-	Mentions(t, with(Files{".gto-policy.yml": closed}).push("m#prod#1").gives().commands("warning"), "rename it to .gto-policy.yaml")
+	with(Files{".gto-policy.yml": closed}).push("m#prod#1").fails("must be called .gto-policy.yaml")
 	Mentions(t, with(Files{".gto-policy.yaml": "stages: {prdo: {approval: required}}"}).push("m#prod#1").gives().commands("warning"), `no stage is called "prdo"`)
 	typo := with(Files{".gto-policy.yaml": "artifacts: {chrun: {prod: {approval: required}}}"})
 	typo.origin.Tag("main", "churn#prod#1")

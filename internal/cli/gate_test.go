@@ -100,6 +100,45 @@ func TestATagFromElsewhereIsAFactButIsNotDelivered(t *testing.T) {
 	Mentions(t, fmt.Sprint("exit ", code, " ", warning), "exit 0", "the work tree has none")
 }
 
+func TestGoingBackOverARefusedVersion(t *testing.T) {
+	t.Parallel()
+	origin := gated(t, "stages: {prod: {metrics: {auc: {min: 0.85}}}}", 0.9, 0.9, 0.8, 0.95)
+	for n := 1; n <= 4; n++ {
+		origin.Tag(fmt.Sprintf("m@v%d.0.0", n), fmt.Sprint("m#prod#", n))
+	}
+	origin.Tag("m@v2.0.0", "m#prod!#5")
+	u := in(t, origin.Clone())
+	for _, command := range []string{"unassign m prod --dry-run", "deprecate m v4.0.0 --dry-run --push"} {
+		code, _, note := u.run(strings.Fields(command)...)
+		Mentions(t, fmt.Sprint("exit ", code, " ", note), "exit 0", "m v3.0.0 is refused for prod", "its deploy will fail")
+	}
+	u.follow(u.refused("rollback", "m", "--stage", "prod", "--push"), "gto assign")
+	Equal(t, in(t, origin).ok("which", "m", "prod"), "v1.0.0")
+}
+
+func TestAPolicyThatIsOutOfPlaceOpensNoGate(t *testing.T) {
+	t.Parallel()
+	const closed = "stages: {prod: {approval: required}}"
+	origin := gated(t, closed, 1)
+	origin.Tag("m@v1.0.0", "m#prod#1")
+	bare := origin.Clone("--bare")
+	bare.Git("symbolic-ref", "HEAD", "refs/heads/gone")
+	Mentions(t, in(t, bare).refused("verify", "m#prod"), "no default branch")
+	origin.Commit(Files{policyFile: Gone, ".gto-policy.yml": closed})
+	Mentions(t, in(t, origin.Clone()).refused("verify", "m#prod"), ".gto-policy.yml", "rename it")
+}
+
+func TestABrokenMetricsFileIsNamedWithItsOwnCause(t *testing.T) {
+	t.Parallel()
+	origin := gated(t, "stages: {prod: {metrics: {auc: {min: 0.85}}}}", 0.9)
+	origin.Tag(origin.Commit(Files{"dvc.yaml": "metrics: [e.json, test.json]", "test.json": `{"auc": 0.1`}), "m@v2.0.0")
+	origin.Tag(origin.Commit(Files{"test.json": "\n\n}"}), "m@v3.0.0")
+	_, _, warning := in(t, origin).run("verify", "m@v2.0.0", "--stage", "prod")
+	Mentions(t, warning, "without one of the version's metrics files: test.json")
+	_, _, warning = in(t, origin).run("metrics", "m")
+	Mentions(t, warning, "in v3.0.0, test.json: line 3")
+}
+
 func TestPruneChangesNoVerdict(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct {

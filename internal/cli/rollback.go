@@ -2,10 +2,13 @@ package cli
 
 import (
 	"errors"
+	"fmt"
 
 	"github.com/spf13/cobra"
 
+	"github.com/org/gto-action/internal/policy"
 	"github.com/org/gto-action/internal/registry"
+	"github.com/org/gto-action/internal/report"
 )
 
 func (a *app) rollback() *cobra.Command {
@@ -22,15 +25,25 @@ Versions that were deregistered or unassigned since are passed over. A second ro
 			return err
 		}
 		var leaving *registry.Claim
-		return w.write(func(view *registry.Registry, req registry.Request) (registry.Plan, error) {
+		var artifact *registry.Artifact
+		err := w.write(func(view *registry.Registry, req registry.Request) (registry.Plan, error) {
 			// If another writer moved the stage meanwhile, a rollback from there could undo theirs.
-			holder := view.Artifact(req.Artifact).Holder(*stage)
+			artifact = view.Artifact(req.Artifact)
+			holder := artifact.Holder(*stage)
 			if leaving != nil && (holder == nil || holder.Version.Name != leaving.Version.Name) {
 				return registry.Plan{}, errors.New("another writer has just moved the stage; look at it with gto show, and roll back again if need be")
 			}
 			leaving = holder
 			return view.Rollback(req, *stage)
 		})
+		// A refused version was never deployed, so what ran before is further back.
+		if _, refused := errors.AsType[*policy.Refusal](err); refused {
+			if e := a.gate(w.push).LastPassing(a.ctx, artifact, *stage); e != nil {
+				command := policy.AssignCommand(artifact, e, *stage) + map[bool]string{true: " --push"}[w.push]
+				err = fmt.Errorf("%w\nOr go back to %s, the last earlier version that passes:\n  %s", err, report.Short(e.Version), command)
+			}
+		}
+		return err
 	})
 	return cmd
 }

@@ -4,6 +4,7 @@ package gate
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
@@ -32,7 +33,6 @@ type Gate struct {
 	loaded    bool
 	policy    *policy.Policy // nil if there is none
 	fault     error
-	misnamed  string   // says that a file is nearly the policy
 	origin    git.Repo // nil unless the policy came from there
 	artifacts []string // all names, once they are needed
 	facts     policy.Facts
@@ -78,6 +78,12 @@ func (g *Gate) Admit(ctx context.Context, q policy.Question) (policy.Verdict, er
 		return policy.Verdict{}, err
 	}
 	g.doubt(ctx, q, verdicts[0])
+	// A rule on "auc" reads the files that are sound, and the one that was meant may be another.
+	if set := g.facts.Metrics[policy.Version{Artifact: q.Artifact.Name, Commit: q.Commit}]; set != nil && verdicts[0].Passed {
+		for _, fault := range set.Faults() {
+			g.store.Warnf("the rules for %s were applied without one of the version's metrics files: %v", q.Stage, fault)
+		}
+	}
 	return verdicts[0], verdicts[0].Err()
 }
 
@@ -103,16 +109,55 @@ func (g *Gate) doubt(ctx context.Context, q policy.Question, v policy.Verdict) {
 	}
 }
 
-// Plan judges the assignment that a plan would make, as of the date that its tag would have. It returns the verdict's notes.
+// Plan judges the assignment that a plan would make, as of the date that its tag would have. It returns what is worth a note.
 func (g *Gate) Plan(ctx context.Context, r *registry.Registry, plan registry.Plan) ([]string, error) {
 	at := slices.IndexFunc(plan.Create, func(e *event.Event) bool { return e.Kind == event.Assignment })
 	if at < 0 {
-		return nil, nil
+		return g.fallbacks(ctx, r, plan), nil
 	}
 	q := policy.About(r.Artifact(plan.Create[at].Artifact), plan.Create[at])
 	q.Proposed = plan.Create[at].Time
 	verdict, err := g.Admit(ctx, q)
 	return verdict.Notes(), err
+}
+
+// fallbacks says which stages a plan would hand back to a refused version. Taking a version out is itself never refused.
+func (g *Gate) fallbacks(ctx context.Context, r *registry.Registry, plan registry.Plan) (notes []string) {
+	changes := slices.Concat(plan.Create, plan.Delete)
+	if len(changes) == 0 {
+		return nil
+	}
+	before := r.Artifact(changes[0].Artifact)
+	questions := slices.DeleteFunc(aboutHolders([]*registry.Artifact{before.After(plan)}), func(q policy.Question) bool {
+		holder := before.Holder(q.Stage)
+		return holder != nil && holder.Last().Commit == q.Commit
+	})
+	verdicts, _ := g.Judge(ctx, questions...) // A faulty policy is for the deploy to report.
+	for _, v := range verdicts {
+		if !v.Passed {
+			notes = append(notes, fmt.Sprintf("%s, so its deploy will fail; see why with: gto verify %s", v.Headline(), event.ShellQuote(v.Artifact+"#"+v.Stage)))
+		}
+	}
+	return notes
+}
+
+// LastPassing returns the newest assignment to a stage that is still in force and
+// passes its rules, other than the holder's. It returns nil if none is known to.
+func (g *Gate) LastPassing(ctx context.Context, a *registry.Artifact, stage string) *event.Event {
+	var earlier []*event.Event
+	var questions []policy.Question
+	for _, e := range slices.Backward(a.Events) {
+		if v := a.Version(e.Version); e.Kind == event.Assignment && e.Stage == stage && v != nil && v.Active() {
+			if c := v.Claim(stage); c != nil && c.Last() == e && c != a.Holder(stage) {
+				earlier, questions = append(earlier, e), append(questions, policy.About(a, e))
+			}
+		}
+	}
+	verdicts, _ := g.Judge(ctx, questions...)
+	if at := slices.IndexFunc(verdicts, func(v policy.Verdict) bool { return v.Passed }); at >= 0 {
+		return earlier[at]
+	}
+	return nil
 }
 
 // Holders judges the version that holds each stage of the artifacts, in the order of Artifact.Holders.

@@ -14,8 +14,6 @@ func (g *Gate) Problems(ctx context.Context, r *registry.Registry, annotated []s
 	switch {
 	case err != nil:
 		return []string{err.Error()}
-	case g.misnamed != "":
-		return []string{g.misnamed}
 	case p == nil:
 		return nil
 	}

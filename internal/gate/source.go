@@ -33,7 +33,8 @@ type top struct {
 	names []string
 }
 
-func (t top) hasPolicy() bool { return slices.Contains(t.names, policy.File) }
+// hasPolicy also counts one whose name is misspelt, which parse refuses.
+func (t top) hasPolicy() bool { return slices.ContainsFunc(t.names, nearMiss().MatchString) }
 
 func topOf(ctx context.Context, repo git.Repo, commit string) (t top, err error) {
 	if commit == "" {
@@ -60,6 +61,9 @@ func (g *Gate) current(ctx context.Context) (t top, err error) {
 		if err == nil {
 			t, err = topOf(ctx, g.store.Repo, head)
 		}
+		if err == nil && head == "" && checkout.WorkTree == "" {
+			err = checkHeadless(ctx, g.store.Repo)
+		}
 		if err != nil || checkout.WorkTree == "" {
 			return t, err
 		}
@@ -84,7 +88,7 @@ func (g *Gate) load(ctx context.Context) (*policy.Policy, error) {
 		if !t.hasPolicy() {
 			g.mindCommitted(ctx)
 		}
-		return g.parse(t)
+		return parse(t)
 	case g.Offline != nil:
 		return g.loadOffline(ctx)
 	}
@@ -119,7 +123,7 @@ func (g *Gate) loadRemote(ctx context.Context) (*policy.Policy, error) {
 	if head == "" {
 		return nil, checkHeadless(ctx, origin)
 	}
-	p, err := g.parse(t)
+	p, err := parse(t)
 	if err != nil {
 		err = fmt.Errorf("the policy on the default branch of %s cannot be used: %w", origin, err)
 	}
@@ -174,7 +178,7 @@ func (g *Gate) loadOffline(ctx context.Context) (*policy.Policy, error) {
 			return p, err
 		case copied.hasPolicy():
 			g.store.Warnf("the policy is taken from %s in the checkout, which may be out of date: %v", name, err)
-			return g.parse(copied)
+			return parse(copied)
 		case shown:
 			return nil, fmt.Errorf("%w. The checkout has a policy, but the step never takes it from there; let the step reach the remote, or fetch the default branch in an earlier step", err)
 		}
@@ -187,11 +191,10 @@ var nearMiss = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`(?i)^\.?gto[-_.]?polic(y|ies)(\.ya?ml)?(\.txt)?$`)
 })
 
-func (g *Gate) parse(t top) (*policy.Policy, error) {
-	if !t.hasPolicy() {
+func parse(t top) (*policy.Policy, error) {
+	if !slices.Contains(t.names, policy.File) {
 		if at := slices.IndexFunc(t.names, nearMiss().MatchString); at >= 0 {
-			g.misnamed = fmt.Sprintf("%s is not read, so no policy applies; rename it to %s", t.names[at], policy.File)
-			g.store.Warn(g.misnamed)
+			return nil, fmt.Errorf("%s looks meant as the policy, which must be called %s; rename it, or remove it if there should be no rules", t.names[at], policy.File)
 		}
 		return nil, nil
 	}

@@ -174,7 +174,7 @@ func Complaints(names []string, values []Values) []string {
 		path string
 	}
 	var order []complaint
-	first, affected := map[complaint]error{}, map[complaint][]string{}
+	first, affected, mixed := map[complaint]error{}, map[complaint][]string{}, map[complaint]bool{}
 	for i := range values {
 		for kind, set := range values[i] {
 			for _, f := range set.Files {
@@ -182,6 +182,7 @@ func Complaints(names []string, values []Values) []string {
 					if affected[c] = append(affected[c], names[i]); first[c] == nil {
 						first[c], order = f.Err, append(order, c)
 					}
+					mixed[c] = mixed[c] || f.Err.Error() != first[c].Error()
 				}
 			}
 		}
@@ -192,7 +193,11 @@ func Complaints(names []string, values []Values) []string {
 		if count := len(affected[c]); count > 2 {
 			who = fmt.Sprintf("%s and %d more versions", affected[c][0], count-1)
 		}
-		lines[i] = fmt.Sprintf("%s of %s are left out: %v", c.Kind, who, first[c])
+		cause := first[c].Error()
+		if mixed[c] {
+			cause = "in " + affected[c][0] + ", " + cause
+		}
+		lines[i] = fmt.Sprintf("%s of %s are left out: %s", c.Kind, who, cause)
 	}
 	return lines
 }

@@ -46,11 +46,11 @@ func (j *judge) checkOrder(r *rules, e *event.Event) []Check {
 		before = before[:len(before)-1]
 	}
 	sure, possible := j.stretches(before, passed), j.stretches(before, unknown)
-	assign := assignCommand(j.artifact, e, r.after)
+	assign := AssignCommand(j.artifact, e, r.after)
 	// A tag keeps its date, so one that came too early never passes, however long one waits.
 	again := "assign it"
 	if e.Tag != "" {
-		again = "assign it again: " + assignCommand(j.artifact, e, e.Stage)
+		again = "assign it again: " + AssignCommand(j.artifact, e, e.Stage)
 	}
 
 	c := Check{Rule: "after", Wants: "must have been in " + r.after + " first"}
@@ -102,8 +102,8 @@ func doubtful(possible bool) outcome {
 
 func date(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05 UTC") }
 
-// assignCommand spells the command that gives an event's version a stage.
-func assignCommand(a *registry.Artifact, e *event.Event, stage string) string {
+// AssignCommand spells the command that gives an event's version a stage.
+func AssignCommand(a *registry.Artifact, e *event.Event, stage string) string {
 	v := a.Version(e.Version)
 	command := fmt.Sprintf("gto assign %s --version %s --stage %s", a.Name, e.Version, stage)
 	if v == nil {
