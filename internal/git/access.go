@@ -43,7 +43,7 @@ func (a Access) To(address, from string) (Access, error) {
 	}
 	a.Login, a.Name = nil, ""
 	a.Address = a.takeLogin(address)
-	a.URL = a.takeLogin(a.Config.InsteadOf(a.Address))
+	a.URL = a.Expand(a.takeLogin(a.Config.InsteadOf(a.Address)))
 	if !IsURL(a.URL) && !filepath.IsAbs(a.URL) {
 		var err error
 		a.URL, err = filepath.Abs(filepath.Join(from, a.URL))

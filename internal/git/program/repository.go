@@ -152,5 +152,6 @@ func PushBranch(ctx context.Context, a git.Access) error {
 
 // Credential passes a description to the credential helpers with "fill", "approve" or "reject", and returns their answer.
 func Credential(ctx context.Context, a git.Access, verb, description string) (string, error) {
-	return Run(ctx, a, Call{Args: []string{"credential", verb}, Stdin: description + "\n"})
+	_, settings := remote(a, a.Site) // The user may include the helper by the remote's address.
+	return Run(ctx, a, Call{Args: []string{"credential", verb}, Settings: settings, Stdin: description + "\n"})
 }

@@ -51,10 +51,12 @@ func (t Transport) logins() (ways []git.Config, secret string) {
 	pair, _ := base64.StdEncoding.DecodeString(strings.TrimPrefix(value, "Basic "))
 	// The empty header drops a checkout's, since servers refuse two. After a redirect Git would send ours to any host, so
 	// that takes a helper, which answers for one origin alone. The empty helper keeps the user's from storing the secret.
-	header, helper := "http."+origin+".extraheader", "credential."+origin+".helper"
+	// Git forgets a redirect that follows a demand for a password, so there it must follow that of each request.
+	header, redirects, helper := "http."+origin+".extraheader", "http."+origin+".followRedirects", "credential."+origin+".helper"
+	follow := cmp.Or(t.Config.For("http", t.URL).Get("followredirects"), "true")
 	return []git.Config{
-		set(header, "", header, "Authorization: "+value, "http."+origin+".followRedirects", "false"),
-		set(header, "", helper, "", helper, `!f() { printf 'username=%s\npassword=%s\n' "${GTO_LOGIN%%:*}" "${GTO_LOGIN#*:}"; }; f`),
+		set(header, "", header, "Authorization: "+value, redirects, "false"),
+		set(header, "", redirects, follow, helper, "", helper, `!f() { printf 'username=%s\npassword=%s\n' "${GTO_LOGIN%%:*}" "${GTO_LOGIN#*:}"; }; f`),
 		nil,
 	}, string(pair)
 }
@@ -119,9 +121,9 @@ func (t Transport) Push(ctx context.Context, d git.Delivery) error {
 			args = append(args, "--force-with-lease="+c.Ref()+":"+c.Old)
 		}
 	}
-	call := Call{Args: args, Settings: t.promisor(d.From)}
+	call := Call{Args: args, Settings: append(t.promisor(d.From), set("remote."+name+".mirror", "false")...)}
 	// Many refspecs go in a file of settings, where the user's own would join them.
-	if len(specs) > mostLeases && t.Config.Get("remote."+name+".push") == "" && !t.Config.Enabled("remote."+name+".mirror") {
+	if len(specs) > mostLeases && t.Config.Get("remote."+name+".push") == "" {
 		file, err := os.CreateTemp(t.TempDir, "gto-push-")
 		if err != nil {
 			return err

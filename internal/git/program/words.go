@@ -14,10 +14,10 @@ import (
 // Git, ssh and the servers give a cause only in words. This file is the only one that reads them.
 
 // names matches what a user chose, and which may therefore hold any word: a quoted name, an address, a path, a host.
-var names = regexp.MustCompile(`\B'[^'\n]*'|\S*[/@]\S*|(?:hostname|(?:to|by) host|closed by|connection to) \S+`)
+var names = regexp.MustCompile(`\B'[^'\n]*'|\S*[/@]\S*|(hostname|(?:to|by) host|closed by|connection to) \S+`)
 
 func says(text string, phrases ...string) bool {
-	text = names.ReplaceAllString(strings.ToLower(text), "_")
+	text = names.ReplaceAllString(strings.ToLower(text), "${1}_")
 	return slices.ContainsFunc(phrases, func(phrase string) bool { return strings.Contains(text, phrase) })
 }
 

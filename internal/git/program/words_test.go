@@ -31,6 +31,8 @@ func TestANameNeverDecidesTheKindOfFailure(t *testing.T) {
 		"fatal: repository 'https://h/reset/' not found":                                                           "denied",
 		"ssh: connect to host access-denied port 22: Connection refused":                                           "passing",
 		"ssh: Could not resolve hostname closed: Name or service not known":                                        "lasting",
+		"kex_exchange_identification: Connection closed by remote host":                                            "passing",
+		"Connection closed by denied port 22":                                                                      "passing",
 		"git@h: Permission denied (publickey).":                                                                    "denied",
 		"fatal: '/srv/try again' does not appear to be a git repository":                                           "lasting",
 		"fatal: remote error: filter 'tree' not supported":                                                         "filter",

@@ -60,6 +60,17 @@ func TestAPassingFaultInAnyRequestChangesNothing(t *testing.T) {
 	}
 }
 
+func TestAWebPageIsNoEmptyRepository(t *testing.T) {
+	t.Parallel()
+	origin := history(t)
+	server := origin.Serve("")
+	server.Intercept(func(w http.ResponseWriter, _ *http.Request, _ http.HandlerFunc) {
+		fmt.Fprint(w, "<html>Sign in</html>")
+	})
+	_, err := open(t, server.Address(), options(origin)).TagRefs(t.Context())
+	Fails(t, err, "web page")
+}
+
 func TestALastingRefusalIsAskedOnce(t *testing.T) {
 	t.Parallel()
 	for _, code := range []int{http.StatusForbidden, http.StatusNotFound, http.StatusBadRequest} {

@@ -122,6 +122,22 @@ var ways = map[string]struct {
 		set(origin, "credential.helper", "store --file "+filepath.ToSlash(file))
 		return server.Address()
 	}},
+	"credential helper that is included by the address": {true, func(t *testing.T, origin *Repo) string {
+		file := filepath.Join(t.TempDir(), "settings")
+		origin.Git("config", "--file", file, "credential.helper", "!echo username=me; echo password=secret; :")
+		set(origin, "includeIf.hasconfig:remote.*.url:http://**.path", filepath.ToSlash(file))
+		return origin.Serve("secret").Address()
+	}},
+	"HTTP_PROXY, which Git ignores": {true, func(t *testing.T, origin *Repo) string {
+		NeedsUnix(t)
+		origin.Env = origin.Env.With("HTTP_PROXY=http://127.0.0.1:1")
+		return origin.Serve("").Address()
+	}},
+	"folder from home": {false, func(t *testing.T, origin *Repo) string {
+		path, err := filepath.Rel(origin.Env.Get("HOME"), origin.Dir)
+		Must(t, err)
+		return "~/" + filepath.ToSlash(path)
+	}},
 	"netrc": {true, func(t *testing.T, origin *Repo) string {
 		Write(t, filepath.Join(origin.Env.Get("HOME"), ".netrc"), "machine 127.0.0.1 login me password secret\n")
 		return origin.Serve("secret").Address()

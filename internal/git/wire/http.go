@@ -8,11 +8,15 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"runtime"
 	"strings"
 
 	"github.com/org/gto-action/internal/git"
+	"github.com/org/gto-action/internal/retry"
 	"github.com/org/gto-action/internal/web"
 )
+
+var errPage = errors.New("the server sent a web page, such as one to sign in, in place of a repository")
 
 // webCarrier is smart HTTP. Its requests share one connection.
 type webCarrier struct {
@@ -25,6 +29,9 @@ func (w *webCarrier) hangUp() bool { return false }
 
 func (w *webCarrier) exchange(ctx context.Context, service string, request *io.SectionReader, read func(io.Reader) error) (err error) {
 	if w.client == nil {
+		if w.access.Program != "" && runtime.GOOS != "windows" {
+			w.access.Env = w.access.Env.Without("HTTP_PROXY") // Git takes this one in lower case only.
+		}
 		if w.client, err = NewWeb(w.access, w.base); err != nil {
 			return needsProgram(err)
 		}
@@ -49,7 +56,12 @@ func (w *webCarrier) exchange(ctx context.Context, service string, request *io.S
 		return needsProgram(err)
 	}
 	defer response.Body.Close()
-	if !strings.HasPrefix(response.Header.Get("Content-Type"), "application/x-"+service+"-"+kind) {
+	switch content := response.Header.Get("Content-Type"); {
+	case strings.HasPrefix(content, "text/html") && request != nil:
+		return retry.Again(errPage)
+	case strings.HasPrefix(content, "text/html"):
+		return errPage // Git would read a page of one line as a repository with no refs.
+	case !strings.HasPrefix(content, "application/x-"+service+"-"+kind):
 		return git.Typed("the server's reply is not in Git's smart protocol, and "+git.ErrNeedsProgram.Error(), git.ErrNeedsProgram, git.ErrFilter)
 	}
 	if moved, ok := strings.CutSuffix(response.Request.URL.String(), path); ok {
