@@ -1,9 +1,11 @@
 package store
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
+	"io/fs"
 	"path"
 	"slices"
 
@@ -30,9 +32,23 @@ func (s *Store) Annotated(ctx context.Context, commit string, everywhere bool) (
 	if !everywhere || commit == "" || err != nil {
 		return names, faults, err
 	}
-	found, err := files.Search(func(e git.Entry) bool { return path.Base(e.Path) == annotation.DVCFile })
-	for _, name := range found {
-		add(reader.Names(path.Dir(name)))
+	var fresh []git.Entry
+	_, err = files.Search(func(e git.Entry) bool {
+		if path.Base(e.Path) != annotation.DVCFile {
+			return false
+		}
+		known, seen := s.plainNames[e]
+		if names = append(names, known...); !seen {
+			fresh = append(fresh, e)
+		}
+		return !seen
+	})
+	for _, e := range fresh {
+		found, fault := reader.Names(path.Dir(e.Path))
+		add(found, fault)
+		if text, unread := fs.ReadFile(files, e.Path); fault == nil && unread == nil && e.Regular() && !bytes.Contains(text, []byte("$")) {
+			s.plainNames[e] = found
+		}
 	}
 	slices.Sort(names)
 	return slices.Compact(names), faults, err

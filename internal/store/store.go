@@ -33,11 +33,13 @@ type Store struct {
 	isPinned  bool
 	index     *annotation.Reader
 	indexID   string
+	// plainNames has the names in each dvc.yaml that uses no variable, and so means the same in every commit.
+	plainNames map[git.Entry][]string
 }
 
 // New wraps a repository. Each distinct warning goes to warn once.
 func New(repo git.Repo, warn func(string)) *Store {
-	return &Store{Repo: repo, Config: config.Default(), onWarning: warn, warned: map[string]bool{}}
+	return &Store{Repo: repo, Config: config.Default(), onWarning: warn, warned: map[string]bool{}, plainNames: map[git.Entry][]string{}}
 }
 
 // Warn reports something that is not an error.
