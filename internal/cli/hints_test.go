@@ -29,6 +29,8 @@ func TestAMistakeShowsWhatWasProbablyMeant(t *testing.T) {
 		"get churn v3.1.0 prod":        "",
 		"get churn --forc":             "",
 		"deprecate churn --stage prod": "",
+		"deprecate churn@ -d":          "",
+		"deprecate churn# -d":          "",
 		"prune churn 3":                "",
 	} {
 		code, _, stderr := in(t, r).run(strings.Fields(typed)...)

@@ -112,8 +112,11 @@ func (t *typing) place(cmd *cobra.Command, places []string) (ok bool) {
 	has := func(place string) bool {
 		return slices.Contains(places, place) || slices.Contains(places, "["+place+"]")
 	}
-	name, stage, _ := strings.Cut(t.words[0], "#")
-	name, version, _ := strings.Cut(name, "@")
+	name, stage, staged := strings.Cut(t.words[0], "#")
+	name, version, versioned := strings.Cut(name, "@")
+	if staged && stage == "" || versioned && version == "" {
+		return false // Without what an unset variable left out, the command would be a wider one.
+	}
 	take("stage", stage)
 	take("version", version)
 	var others []string

@@ -54,6 +54,56 @@ func TestOnlyTheRemotesTagsDecideAPush(t *testing.T) {
 	Equal(t, in(t, origin).ok("which", "m", "prod"), "v4.0.0")
 }
 
+func TestAStaleCloneBringsBackNoDeletedVersion(t *testing.T) {
+	t.Parallel()
+	origin := versions(t, 3)
+	clone := origin.Clone()
+	u, other := in(t, clone, fixedDate), in(t, clone, "GIT_COMMITTER_EMAIL=other@example.com")
+	origin.Git("tag", "--delete", "m@v1.0.0")
+	Mentions(t, u.refused("assign", "m", "--version", "v1.0.0", "--stage", "prod", "--push"), "may have been deleted")
+	Mentions(t, u.refused("assign", "m", "HEAD~2", "--stage", "prod", "--push"), "may have been deleted")
+	origin.Git("tag", "--delete", "m@v3.0.0")
+	_, advice, _ := strings.Cut(other.refused("assign", "m", "--stage", "prod", "--push"), "first run: gto ")
+	Equal(t, origin.Tags(), []string{"m@v2.0.0"})
+	other.ok(strings.Fields(advice)...)
+	Equal(t, origin.Tags(), []string{"m@v2.0.0", "m@v3.0.0"})
+}
+
+func TestARegistryTagAsARefMeansWhatItDoesOnTheRemote(t *testing.T) {
+	t.Parallel()
+	origin := versions(t, 2)
+	origin.Tag("m@v1.0.0", "m#staging")
+	u := in(t, origin.Clone(), fixedDate)
+	origin.Tag(origin.Commit(Files{"model": "3"}), "m@v3.0.0", "m#staging")
+	u.ok("assign", "m", "m#staging", "--stage", "prod", "--push")
+	Equal(t, in(t, origin).ok("which", "m", "prod"), "v3.0.0")
+}
+
+func TestAStaleCloneCopiesNoVersionThatWasOvertaken(t *testing.T) {
+	t.Parallel()
+	origin, releases := versions(t, 2), New(t)
+	origin.Tag("m@v1.0.0", "m#prod#1")
+	origin.Tag("m@v2.0.0", "m#prod#2")
+	clone := origin.Clone()
+	u := in(t, clone)
+	origin.Tag("m@v2.0.0", "m@v2.0.0!")
+	for _, typed := range []string{"m#prod", "m@latest", "m@v2.0.0"} {
+		Mentions(t, u.refused("copy", typed, "--to", releases.Dir), "lacks, such as m@v2.0.0!")
+	}
+	clone.Tag(clone.Commit(Files{"model": "3"}), "m@v3.0.0")
+	u.ok("copy", "m@v1.0.0", "--to", releases.Dir)
+	u.ok("copy", "m@v3.0.0", "--to", releases.Dir)
+	Equal(t, releases.Tags(), []string{"m@v1.0.0", "m@v3.0.0"})
+}
+
+func TestDiscoveryFollowsAVariableThroughHistory(t *testing.T) {
+	t.Parallel()
+	r := New(t)
+	r.Commit(Files{"dvc.yaml": "artifacts:\n  ${name}: {path: m}\n", "params.yaml": "name: first\n", "a/dvc.yaml": "artifacts:\n  plain: {path: m}\n"})
+	r.Commit(Files{"params.yaml": "name: second\n", "b/dvc.yaml": "artifacts:\n  plain: {path: m}\n"})
+	Mentions(t, in(t, r).at(r.URL()).ok("show", "--all-commits"), "first", "second", "a:plain", "b:plain")
+}
+
 func TestPruneSparesWhatIsStillNeeded(t *testing.T) {
 	t.Parallel()
 	origin := versions(t, 6)

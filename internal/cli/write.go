@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -67,13 +68,28 @@ func (w *writer) begin(name string, stages ...string) (err error) {
 }
 
 // commit resolves a REF argument, by default HEAD.
+// For a push, a registry's tag means what it does on the remote.
 func (w *writer) commit(ref string) (string, error) {
+	tag := strings.TrimPrefix(ref, git.TagPrefix)
+	if _, ours := event.Parse(tag); ours && w.push {
+		origin, err := w.store.Repo.Origin(w.ctx)
+		if err != nil {
+			return "", err
+		}
+		if commit, err := origin.Resolve(w.ctx, git.TagPrefix+tag); !errors.Is(err, git.ErrNoCommit) {
+			return commit, err
+		}
+	}
 	return w.store.Repo.Resolve(w.ctx, cmp.Or(ref, "HEAD"))
 }
 
 // write plans and applies the change, and says what was done.
 func (w *writer) write(planner func(*registry.Registry, registry.Request) (registry.Plan, error)) error {
 	change := store.Write{Artifact: w.request.Artifact, Push: w.push, DryRun: w.dryRun, Spares: w.spares}
+	if w.push {
+		writer, _ := w.store.Repo.Identity(w.ctx) // Only making a tag needs one.
+		w.request.Email = writer.Email
+	}
 	g, notes := w.gate(w.push), []string{}
 	plan, err := w.store.Write(w.ctx, change, func(view *registry.Registry) (plan registry.Plan, err error) {
 		if w.request.Now, err = w.store.Repo.Now(); err != nil {

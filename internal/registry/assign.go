@@ -12,7 +12,7 @@ import (
 func (r *Registry) AssignVersion(req Request, stage, version string) (Plan, error) {
 	p := r.planner(req)
 	if own := p.unpushed.Version(version); p.send(own) {
-		return p.result(p.assign(stage, own.Name, own.Commit))
+		return p.result(p.assignSent(stage, own))
 	}
 	v, err := p.artifact.Require(version)
 	if err != nil {
@@ -40,7 +40,7 @@ func (r *Registry) AssignCommit(req Request, stage, commit, version string, unre
 		return p.result(p.assign(stage, commit, commit))
 	}
 	if own := p.unpushed.VersionAt(commit); own != nil && cmp.Or(version, own.Name) == own.Name && p.send(own) {
-		return p.result(p.assign(stage, own.Name, commit))
+		return p.result(p.assignSent(stage, own))
 	}
 	version, err := p.register(commit, version, NoBump, "", Simple)
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/org/gto-action/internal/event"
@@ -34,6 +35,7 @@ type Request struct {
 	Style    Style
 	Force    bool // write the tag even if it changes nothing
 	Now      time.Time
+	Email    string // the writer's, if known
 }
 
 // planner adds tags to a plan, keeping their names unique and their dates in order.
@@ -129,6 +131,18 @@ func (p *planner) send(v *Version) bool {
 		p.newest = e.Time
 	}
 	return true
+}
+
+// assignSent plans a stage for a version that send has added. A deleted tag leaves no trace on the remote, so
+// this refuses one that looks fetched or pruned: another person's, or one below a version of a remote that has moved on.
+func (p *planner) assignSent(stage string, v *Version) error {
+	e := v.Registration()
+	below := slices.ContainsFunc(p.artifact.Versions, func(other *Version) bool { return other.Named() && other.semver.GreaterThan(v.semver) })
+	if below && p.artifact.Newest().Time.After(e.Time) || p.Email != "" && !strings.EqualFold(e.Email, p.Email) {
+		return fmt.Errorf("version %s is in this clone but not on the remote, where it may have been deleted; if it belongs there, first run: gto register %s %.12s --version %[1]s --push",
+			v.Name, event.ShellQuote(p.Artifact), v.Commit)
+	}
+	return p.assign(stage, v.Name, v.Commit)
 }
 
 func (p *planner) remove(events []*event.Event) (Plan, error) {
