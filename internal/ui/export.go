@@ -49,7 +49,7 @@ func (from *Source) Export(ctx context.Context, dir string) error {
 	files := s.files(s.Artifacts)
 	for _, name := range slices.Sorted(maps.Keys(files)) {
 		if own, err := ours(root, name); err == nil && !own {
-			return fmt.Errorf("%s already has a %s that is not one of these pages; choose another folder, or move that file away", dir, name)
+			return fmt.Errorf("%s already has a file %s, which is not one of these pages; choose another folder, or move that file away", dir, name)
 		} else if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return fmt.Errorf("cannot write into %s: %w", dir, err)
 		}
