@@ -23,7 +23,7 @@ For the step and for --push, it counts once it is merged into the default branch
 	cmd.RunE = a.runs(func(args []string) error {
 		added := false
 		err := e.editFiles("Approve "+args[0]+" for "+*stage, func(current fs.FS) ([]*textfile.File, error) {
-			q, err := a.proposal(args[0], *stage)
+			q, err := a.proposal(args[0], *stage, e.push)
 			if err != nil {
 				return nil, err
 			} else if !a.isArtifact(q) {

@@ -139,6 +139,17 @@ func TestABrokenMetricsFileIsNamedWithItsOwnCause(t *testing.T) {
 	Mentions(t, warning, "in v3.0.0, test.json: line 3")
 }
 
+func TestAPushedApprovalIsForTheRemotesHolder(t *testing.T) {
+	t.Parallel()
+	origin := gated(t, "stages: {prod: {approval: required}}\n", 1, 2)
+	origin.Tag("m@v1.0.0", "m#qa#1")
+	stale := origin.Clone()
+	stale.Git("switch", "--quiet", "--create", "approve")
+	origin.Tag("m@v2.0.0", "m#qa#2")
+	in(t, stale).ok("approve", "m#qa", "--stage", "prod", "--push")
+	Mentions(t, origin.Git("show", "approve:"+policyFile), "m@v2.0.0")
+}
+
 func TestPruneChangesNoVerdict(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct {

@@ -13,6 +13,7 @@ import (
 	"github.com/org/gto-action/internal/gate"
 	"github.com/org/gto-action/internal/policy"
 	"github.com/org/gto-action/internal/registry"
+	"github.com/org/gto-action/internal/store"
 	"github.com/org/gto-action/internal/suggest"
 )
 
@@ -86,7 +87,7 @@ func (a *app) question(typed, stage string) (policy.Question, error) {
 	if err := a.open(); err != nil {
 		return policy.Question{}, err
 	}
-	q, err := a.proposal(typed, stage)
+	q, err := a.proposal(typed, stage, false)
 	if err == nil && !a.isArtifact(q) {
 		err = &registry.UnknownError{Name: q.Artifact.Name}
 	}
@@ -94,7 +95,8 @@ func (a *app) question(typed, stage string) (policy.Question, error) {
 }
 
 // proposal asks about assigning a stage now. The version may be a commit that is not registered yet.
-func (a *app) proposal(typed, stage string) (policy.Question, error) {
+// With push, the remote's tags say which version is meant.
+func (a *app) proposal(typed, stage string, push bool) (policy.Question, error) {
 	s, err := event.ParseShortcut(typed)
 	if s.Version != "" {
 		err = nil // It may be a revision.
@@ -102,7 +104,15 @@ func (a *app) proposal(typed, stage string) (policy.Question, error) {
 	if err := cmp.Or(err, a.store.Config.CheckStage(stage)); err != nil {
 		return policy.Question{}, err
 	}
-	r, err := a.store.Registry(a.ctx, s.Artifact)
+	tags := a.store
+	if push {
+		origin, err := a.store.Repo.Origin(a.ctx)
+		if err != nil {
+			return policy.Question{}, err
+		}
+		tags = store.New(origin, a.store.Warn)
+	}
+	r, err := tags.Registry(a.ctx, s.Artifact)
 	if err != nil {
 		return policy.Question{}, err
 	}
