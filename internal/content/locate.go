@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
 	"path"
 	"slices"
 	"strings"
@@ -41,7 +40,7 @@ const few = 2
 // prefetch brings the DVC files that locating the places takes, in a number of requests that does not grow with theirs.
 func (r *Resolver) prefetch(ctx context.Context, places []Place) error {
 	request := func(places []Place, names func(*tree, string, bool) ([]string, error)) error {
-		commits, all := map[string]bool{}, map[string]bool{}
+		var wants []git.Selection
 		for _, p := range places {
 			t := r.tree(ctx, p.Commit)
 			target, e, err := r.follow(ctx, t, p.Path)
@@ -52,18 +51,15 @@ func (r *Resolver) prefetch(ctx context.Context, places []Place) error {
 			if err != nil {
 				return err
 			}
-			for _, name := range wanted {
-				commits[p.Commit], all[name] = true, true
-			}
+			wants = append(wants, git.Selection{Commit: p.Commit, Paths: needs(wanted)})
 		}
-		return r.request(ctx, slices.Collect(maps.Keys(commits)), needs(slices.Collect(maps.Keys(all))))
+		return r.request(ctx, wants)
 	}
-	commits := make([]string, len(places))
+	commits := make([]git.Selection, len(places))
 	for i, p := range places {
-		commits[i] = p.Commit
+		commits[i].Commit = p.Commit
 	}
-	slices.Sort(commits)
-	if err := r.request(ctx, slices.Compact(commits), nil); err != nil || r.repo.Checkout().GitDir != "" {
+	if err := r.request(ctx, commits); err != nil || r.repo.Checkout().GitDir != "" {
 		return err
 	}
 	err := request(places, func(t *tree, target string, inGit bool) ([]string, error) {
@@ -85,8 +81,8 @@ func (r *Resolver) prefetch(ctx context.Context, places []Place) error {
 	})
 }
 
-func (r *Resolver) request(ctx context.Context, commits, paths []string) error {
-	if err := r.repo.Prefetch(ctx, commits, paths...); err != nil {
+func (r *Resolver) request(ctx context.Context, wants []git.Selection) error {
+	if err := r.repo.PrefetchEach(ctx, wants); err != nil {
 		return fmt.Errorf("%w: %w", textfile.ErrUnavailable, err)
 	}
 	return nil

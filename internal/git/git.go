@@ -70,6 +70,7 @@ type Reader interface {
 	At(ctx context.Context, commit string) *Files
 	List(ctx context.Context, tree string) ([]Entry, error)
 	Prefetch(ctx context.Context, commits []string, paths ...string) error
+	PrefetchEach(ctx context.Context, wants []Selection) error
 	Gather(ctx context.Context, read func()) error
 	Blobs(ctx context.Context, ids []string, visit func(i int, size int64, content io.Reader) error) error
 }

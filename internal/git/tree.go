@@ -131,14 +131,33 @@ func (g *Graph) walk(ctx context.Context, tree string) ([]Entry, error) {
 // Prefetch gets the commits and what it takes to read the paths in each. On a server that is at most one request
 // for the commits, one for all their trees and one for the files. Reading works without it, one request at a time.
 func (g *Graph) Prefetch(ctx context.Context, commits []string, paths ...string) error {
-	commits = slices.DeleteFunc(slices.Clone(commits), func(id string) bool { return id == "" })
+	wants := make([]Selection, len(commits))
+	for i, id := range commits {
+		wants[i] = Selection{id, paths}
+	}
+	return g.PrefetchEach(ctx, wants)
+}
+
+// Selection is some paths in a commit.
+type Selection struct {
+	Commit string
+	Paths  []string
+}
+
+// PrefetchEach is Prefetch with other paths for each commit.
+func (g *Graph) PrefetchEach(ctx context.Context, wants []Selection) error {
+	wants = slices.DeleteFunc(slices.Clone(wants), func(w Selection) bool { return w.Commit == "" })
+	commits := make([]string, len(wants))
+	for i, w := range wants {
+		commits[i] = w.Commit
+	}
 	if err := g.loadCommits(ctx, commits); err != nil {
 		return err
 	}
 	var pending []Entry // a tree, and the rest of a path below it
-	for _, id := range commits {
-		for _, p := range paths {
-			pending = append(pending, Entry{Path: path.Clean(p), ID: g.commits[id].Tree})
+	for _, w := range wants {
+		for _, p := range w.Paths {
+			pending = append(pending, Entry{Path: path.Clean(p), ID: g.commits[w.Commit].Tree})
 		}
 	}
 	var blobs []string

@@ -18,20 +18,24 @@ import (
 // listAll reads each version's listing. A dvc.yaml can name further files of
 // variables, so it goes in rounds, each of which fetches what the last one lacked for all versions at once.
 func listAll(ctx context.Context, repo git.Repo, index string, versions []Version, opts Options) ([]*listing, error) {
-	commits, wanted, fetched := make([]string, len(versions)), map[string]bool{}, map[string]bool{}
+	// The paths are by commit: where each model has a folder, all of them in all commits would be millions.
+	wanted, fetched := make([]git.Selection, len(versions)), map[blob]bool{}
 	for i, v := range versions {
-		commits[i] = v.Commit
-		for _, name := range annotation.Needs(v.Artifact, index) {
-			wanted[name] = true
-		}
+		wanted[i] = git.Selection{Commit: v.Commit, Paths: annotation.Needs(v.Artifact, index)}
 	}
 	listings := make([]*listing, len(versions))
 	for len(wanted) > 0 {
-		if err := repo.Prefetch(ctx, commits, slices.Collect(maps.Keys(wanted))...); err != nil {
+		if err := repo.PrefetchEach(ctx, wanted); err != nil {
 			return nil, err
 		}
-		maps.Copy(fetched, wanted)
-		clear(wanted)
+		for _, w := range wanted {
+			files := repo.At(ctx, w.Commit)
+			for _, name := range w.Paths {
+				e, _ := files.Lookup(name) // Reading it reports the error.
+				fetched[blob{name, e.ID}] = true
+			}
+		}
+		wanted = nil
 		// Versions, also of different artifacts, mostly have the same files, which are then parsed once.
 		var r *reading
 		for _, i := range alike(ctx, repo, index, versions, listings) {
@@ -46,7 +50,9 @@ func listAll(ctx context.Context, repo git.Repo, index string, versions []Versio
 			if err := errors.Join(r.failure, ctx.Err()); err != nil {
 				return nil, err
 			}
-			if maps.Copy(wanted, r.lacking); len(r.lacking) == 0 {
+			if len(r.lacking) > 0 {
+				wanted = append(wanted, git.Selection{Commit: versions[i].Commit, Paths: slices.Collect(maps.Keys(r.lacking))})
+			} else {
 				listings[i] = r.listings[name]
 			}
 		}
@@ -70,11 +76,13 @@ func alike(ctx context.Context, repo git.Repo, index string, versions []Version,
 	return order
 }
 
+// blob is a file with one content.
+type blob struct{ name, id string }
+
 // reading is a commit's files while listings are made from them. It notes what is opened, and fetches nothing.
 type reading struct {
-	files   *git.Files
-	fetched map[string]bool
-
+	files     *git.Files
+	fetched   map[blob]bool
 	index     string
 	reader    *annotation.Reader
 	pipelines map[string]func() (*dvc.Pipeline, error)
@@ -85,7 +93,7 @@ type reading struct {
 	failure error // of Git
 }
 
-func newReading(files *git.Files, index string, fetched map[string]bool) *reading {
+func newReading(files *git.Files, index string, fetched map[blob]bool) *reading {
 	r := &reading{files: files, fetched: fetched, index: index, pipelines: map[string]func() (*dvc.Pipeline, error){},
 		listings: map[string]*listing{}, seen: map[string]string{}, lacking: map[string]bool{}}
 	r.reader = annotation.NewReader(r, index, func(string) {}) // What else is odd about an annotation is for those who ask for it.
@@ -102,7 +110,7 @@ func (r *reading) pipeline(name string) (*dvc.Pipeline, error) {
 // Open implements fs.FS.
 func (r *reading) Open(name string) (f fs.File, err error) {
 	e, err := r.files.Lookup(name)
-	if r.seen[name] = e.ID; err == nil && !r.fetched[name] {
+	if r.seen[name] = e.ID; err == nil && !r.fetched[blob{name, e.ID}] {
 		r.lacking[name], err = true, fs.ErrNotExist
 	} else if err == nil {
 		f, err = r.files.Open(name)
