@@ -24,6 +24,8 @@ func TestAMistakeShowsWhatWasProbablyMeant(t *testing.T) {
 		"unassign churn --stage prod":      "gto unassign churn prod",
 		"get churn prod -o m":              "gto get 'churn#prod' -o m",
 		"verify churn v3.1.0 prod":         "gto verify churn@v3.1.0 --stage prod",
+		"diff churn prod 3.1.0":            "gto diff 'churn#prod' churn@v3.1.0",
+		"diff churn latest HEAD":           "gto diff churn@latest churn@HEAD",
 		// Nothing is offered that drops a word, widens a command or overrides a refusal.
 		"assign churn":                 "",
 		"get churn v3.1.0 prod":        "",
@@ -39,6 +41,13 @@ func TestAMistakeShowsWhatWasProbablyMeant(t *testing.T) {
 			t.Errorf("gto %s: exit code %d\n%s", typed, code, stderr)
 		}
 	}
+}
+
+func TestAStageWrittenAsAVersionGetsAHint(t *testing.T) {
+	t.Parallel()
+	u := in(t, Sample(t))
+	Mentions(t, u.refused("get", "churn@prod"), "for a stage, write 'churn#prod'")
+	Lacks(t, u.refused("get", "churn@v3"), "for a stage")
 }
 
 func said(t *testing.T, p cli.Process, args ...string) string {

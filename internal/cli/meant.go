@@ -37,6 +37,9 @@ func meant(cmd *cobra.Command, args []string) string {
 	if len(t.words) > 0 && len(places) > 0 && slices.Contains([]string{"NAME", "ARTIFACT"}, strings.Trim(places[0], "[]")) && !t.place(cmd, places) {
 		return ""
 	}
+	if slices.Equal(places, []string{"OLD", "NEW"}) && len(t.words) == 3 && !strings.ContainsAny(strings.Join(t.words, ""), "@#") {
+		t.words = []string{shortcut(t.words[0], t.words[1]), shortcut(t.words[0], t.words[2])}
+	}
 	complete := positional(cmd, t.words) == nil
 	cmd.Flags().VisitAll(func(f *pflag.Flag) {
 		complete = complete && (f.Annotations[cobra.BashCompOneRequiredFlag] == nil || t.given[f.Name])
@@ -147,6 +150,16 @@ func (t *typing) place(cmd *cobra.Command, places []string) (ok bool) {
 	}
 	t.words = append([]string{name}, others...)
 	return ok
+}
+
+// shortcut joins a name to a word that is a version, a revision or else a stage.
+func shortcut(name, word string) string {
+	if version := "v" + strings.TrimPrefix(word, "v"); event.ParseVersion(version) != nil {
+		return name + "@" + version
+	} else if word == "latest" || looksLikeRevision(word) {
+		return name + "@" + word
+	}
+	return name + "#" + word
 }
 
 func looksLikeRevision(word string) bool {

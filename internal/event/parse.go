@@ -1,6 +1,7 @@
 package event
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 )
@@ -90,7 +91,12 @@ func ParseShortcut(typed string) (Shortcut, error) {
 		return s, nil
 	default:
 		s.Version = rest
-		return s, CheckVersion(rest)
+		err := CheckVersion(rest)
+		// MLflow writes an alias so.
+		if err != nil && CheckWord("stage", rest) == nil && strings.Trim(rest, "vV0123456789") != "" {
+			err = fmt.Errorf("%w; for a stage, write %s", err, ShellQuote(s.Artifact+"#"+rest))
+		}
+		return s, err
 	}
 }
 
