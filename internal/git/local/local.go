@@ -38,6 +38,7 @@ func Open(ctx context.Context, dir string, opts git.Options) (*Repo, error) {
 		site.Trusted = site.Trusted || err == nil && filepath.IsLocal(inner)
 	}
 	r := &Repo{Site: site, objects: newObjects(l.Path("objects"), usesSHA256.MatchString(readLine(l.Path("config"))))}
+	r.folders = append(r.folders, filepath.SplitList(opts.Env.Get("GIT_ALTERNATE_OBJECT_DIRECTORIES"))...)
 	if r.reftable() && site.Program == "" {
 		return nil, fmt.Errorf("the repository uses reftable, and %w", git.ErrNeedsProgram)
 	}

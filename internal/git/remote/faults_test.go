@@ -173,3 +173,12 @@ func TestAPartialCloneGetsWhatItLacks(t *testing.T) {
 		work.Git("fsck", "--strict")
 	})
 }
+
+func TestAlternatesMayComeFromTheEnvironment(t *testing.T) {
+	t.Parallel()
+	origin, work := history(t), New(t)
+	repo, err := clone.Open(t.Context(), work.Dir, options(origin, "GIT_ALTERNATE_OBJECT_DIRECTORIES="+filepath.Join(origin.Dir, "objects")))
+	Must(t, err)
+	defer repo.Close()
+	Equal(t, model(t, repo, origin.Git("rev-parse", "main")), "model 4")
+}
