@@ -184,6 +184,28 @@ func TestCredentialsStayWithTheirHost(t *testing.T) {
 	}
 }
 
+func TestTheOldHashHasTwoFormsForAFileOfTextAndOtherBytes(t *testing.T) {
+	text, other := strings.Repeat("ab\r\n", 1<<18), strings.Repeat("\x00b\r\n", 1<<18)
+	lf := strings.NewReplacer("\r\n", "\n").Replace
+	for i, c := range []struct {
+		file, hashed string
+		sound        bool
+	}{
+		{text + other + text, lf(text + other + text), true},
+		{text + other + text, lf(text) + other + lf(text), true},
+		{text + other + text, text + other + text, false},
+		{other + text + other, other + text + other, true},
+		{other + text + other, other + lf(text) + other, true},
+		{other + text + other, lf(other + text + other), false},
+	} {
+		check := download.NewCheck(0, download.Sum{Kind: download.LegacyMD5, Hex: sumOf(c.hashed)[0].Hex})
+		fmt.Fprint(check, c.file)
+		if err := check.Verify(); (err == nil) != c.sound {
+			t.Errorf("case %d: got %v", i, err)
+		}
+	}
+}
+
 func TestDVC2sHashDoesNotDependOnHowTheBytesArrive(t *testing.T) {
 	const chunk = 1 << 20
 	filler := bytes.Repeat([]byte("x"), chunk)
@@ -191,9 +213,12 @@ func TestDVC2sHashDoesNotDependOnHowTheBytesArrive(t *testing.T) {
 		piece := rapid.SliceOfN(rapid.SampledFrom([]byte("\r\r\n\nabc\xe9")), 0, 12)
 		gap := rapid.SampledFrom([]int{0, 0, 0, 0, 1, 500, 500, 500, 510, chunk - 8}).Draw(r, "gap")
 		data := slices.Concat(piece.Draw(r, "head"), rapid.SampledFrom([][]byte{nil, nil, {0}}).Draw(r, "zero"), filler[:gap], piece.Draw(r, "tail"))
-		plain := md5.New()
+		plain, byChunk := md5.New(), rapid.Bool().Draw(r, "as DVC 3 does it")
 		for part := range slices.Chunk(data, chunk) {
-			sample := part[:min(len(part), 512)]
+			sample := data[:min(len(data), 512)]
+			if byChunk {
+				sample = part[:min(len(part), 512)]
+			}
 			if bytes.IndexByte(sample, 0) < 0 && float64(bytes.Count(sample, []byte{0xe9}))/float64(len(sample)) <= 0.3 {
 				part = bytes.ReplaceAll(part, []byte("\r\n"), []byte("\n"))
 			}
