@@ -192,6 +192,9 @@ func Printed(n *yaml.Node) string {
 		if number, err := strconv.ParseFloat(digits, 64); err == nil && strings.ContainsAny(digits, ".eE") {
 			return FloatText(number)
 		}
+		if word := strings.ToLower(strings.TrimPrefix(digits, "+")); word == ".inf" || word == "-.inf" || word == ".nan" {
+			return strings.Replace(word, ".", "", 1)
+		}
 	}
 	return n.Value
 }

@@ -36,6 +36,25 @@ func TestAListingIsWrittenAsPythonWritesJSON(t *testing.T) {
 		`[{"md5": "1", "relpath": "a\t\"\u00e9"}, {"md5": "2", "relpath": "b/\ud83d\ude00"}]`)
 }
 
+// The names are those that DVC 3.67.1 writes into dvc.lock.
+func TestMembersAreNamedAsDVCNamesThem(t *testing.T) {
+	for group, want := range map[string]string{
+		"foreach: [true, False, '${yes}']":         " s@true s@false s@True",
+		"foreach: '${both}'":                       " s@True s@False",
+		"foreach: [.inf, -.inf, null]":             " s@inf s@-inf s@None",
+		"matrix: {a: '${both}', b: [true]}":        " s@True-true s@False-true",
+		"matrix: {a: [true, null], b: ['${yes}']}": " s@true-True s@None-True",
+	} {
+		p, err := dvc.ReadPipeline(fstest.MapFS{"dvc.yaml": {Data: []byte("vars: [{both: [true, false], yes: true}]\nstages: {s: {" + group + "}}")}}, "dvc.yaml")
+		Must(t, err)
+		got := ""
+		for _, s := range p.Stages() {
+			got += " " + s.Name
+		}
+		Equal(t, got, want)
+	}
+}
+
 func TestListedTakesEachWayToWriteAPath(t *testing.T) {
 	listed := func(text string) ([]string, error) {
 		p, err := dvc.ReadPipeline(fstest.MapFS{"p/dvc.yaml": {Data: []byte("vars: [{all: [m.json]}]\nmetrics: " + text)}}, "p/dvc.yaml")

@@ -45,7 +45,7 @@ func (p *Pipeline) members(definition *yaml.Node, room int) ([]member, error) {
 	items := yamldoc.Items(all)
 	byPlace := slices.ContainsFunc(items, func(n *yaml.Node) bool { return n.Kind != yaml.ScalarNode })
 	for i, item := range items {
-		name := annotation.Printed(item)
+		name := label(item, each, i)
 		if byPlace {
 			name = strconv.Itoa(i)
 		}
@@ -76,11 +76,11 @@ func (p *Pipeline) combinations(matrix *yaml.Node, room int) ([]member, error) {
 		var longer []choice
 		for _, c := range choices {
 			for i, value := range values {
-				label := annotation.Printed(value)
+				name := label(value, yamldoc.Find(matrix, axis.Key.Value).Value, i)
 				if value.Kind != yaml.ScalarNode {
-					label = fmt.Sprint(axis.Key.Value, i)
+					name = fmt.Sprint(axis.Key.Value, i)
 				}
-				longer = append(longer, choice{append(slices.Clip(c.labels), label), append(slices.Clip(c.item), axis.Key, value)})
+				longer = append(longer, choice{append(slices.Clip(c.labels), name), append(slices.Clip(c.item), axis.Key, value)})
 			}
 		}
 		choices = longer
@@ -91,6 +91,16 @@ func (p *Pipeline) combinations(matrix *yaml.Node, room int) ([]member, error) {
 		members[i] = member{"@" + key, mapping(scalar("item"), mapping(c.item...), scalar("key"), scalar(key))}
 	}
 	return members, nil
+}
+
+// label returns a scalar's part of a member's name. It is item i of the list that was typed, once
+// that is expanded. DVC spells a boolean as Python does if it came from a variable.
+func label(value, typed *yaml.Node, i int) string {
+	text, items := annotation.Printed(value), yamldoc.Items(typed)
+	if value.ShortTag() == "!!bool" && (i >= len(items) || items[i].ShortTag() != "!!bool") {
+		return map[bool]string{true: "True", false: "False"}[text == "true"]
+	}
+	return text
 }
 
 func (p *Pipeline) tooMany(at *yaml.Node) error {
