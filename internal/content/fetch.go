@@ -27,6 +27,7 @@ type target interface {
 type nowhere struct{}
 
 func (n nowhere) open() (download.Sink, error)         { return n, nil }
+func (nowhere) Truncate(int64) error                   { return nil }
 func (nowhere) close(bool) error                       { return nil }
 func (nowhere) WriteAt(p []byte, _ int64) (int, error) { return len(p), nil }
 func (nowhere) ReadAt([]byte, int64) (int, error)      { return 0, errors.ErrUnsupported }
@@ -198,8 +199,18 @@ func (j *job) etag() string {
 
 // get downloads into the job's target and sets its result. It returns only an error that must stop all jobs.
 func (j *job) get(ctx context.Context, d *download.Downloader, open download.Opener) error {
-	j.err = d.Get(ctx, download.Object{Open: open, Sums: j.sums(), Expected: j.expected(), Limit: j.limit}, j.to.open)
-	return j.finish()
+	var page atomic.Bool
+	j.err = d.Get(ctx, download.Object{Sums: j.sums(), Expected: j.expected(), Limit: j.limit, Open: func(ctx context.Context, span download.Span) (*download.Body, error) {
+		body, err := open(ctx, span)
+		page.Store(err == nil && body.Page)
+		return body, err
+	}}, j.to.open)
+	err := j.finish()
+	// The advice for a damaged object, to remove it, would destroy a sound one.
+	if page.Load() && errors.Is(j.err, download.ErrDamaged) {
+		j.err = errors.New("the server sent a web page in its place, such as one to sign in; check the address and the credentials")
+	}
+	return err
 }
 
 func (j *job) finish() error {

@@ -8,6 +8,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -92,6 +93,23 @@ func TestWhereFilesComeFrom(t *testing.T) {
 			p.gives(Files{"m": "text"})
 			p.register("x", imports("plain", hash("other")))
 			p.refuses("damaged")
+		},
+		"an import leaves out what DVC does": func(t *testing.T, p *project) {
+			source := newProject(t)
+			commit := source.register("d", Files{".dvcignore": "*.tmp\n", "d/w.dvc": tracks("w", source.push("1")), "d/a.tmp": "", "d/s/.dvcignore": "log",
+				"d/s/log": "", "d/s/kept": "2", "d/inner/.dvc/config": "", "d/inner/own": "3"})
+			for path, want := range map[string]Files{"d": {"m/w": "1", "m/s/kept": "2"}, "d/inner": {"m/own": "3"},
+				".": {"m/d/w": "1", "m/d/s/kept": "2", "m/artifacts.yaml": "m:\n  path: d\n"}} {
+				p.register("x", Files{"x.dvc": fmt.Sprintf("deps: [{path: %s, repo: {url: %q, rev_lock: %q}}]\nouts: [{path: x}]", path, source.Serve("").Address(), commit)})
+				p.gives(want)
+			}
+		},
+		"a page to sign in is no damaged object": func(t *testing.T, p *project) {
+			page := serve(t, func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "<html>Sign in</html>") })
+			for _, sum := range []string{hash("w"), hash("w") + ".dir"} {
+				p.register("x", Files{".dvc/config": settings(page), "x.dvc": tracks("x", sum)})
+				Equal(t, strings.Contains(p.refuses("a web page", "credentials"), "remove"), false)
+			}
 		},
 		"an import of a URL": func(t *testing.T, p *project) {
 			source := serve(t, func(w http.ResponseWriter, _ *http.Request) {

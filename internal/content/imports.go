@@ -50,9 +50,33 @@ func (r *Resolver) imported(ctx context.Context, f File, name string) (files []F
 	if err != nil {
 		return nil, err
 	}
-	files, err = r.List(ctx, c)
-	// DVC imports none of its own files from a folder.
-	return slices.DeleteFunc(files, func(f File) bool { return f.Path != "." && dvc.IsOwnFile(f.Path) }), err
+	return r.List(ctx, c)
+}
+
+// importable drops what DVC does not import of the folder dir: its own files, the projects
+// nested in top, and the files in Git that .dvcignore hides. top is dir or above it.
+func (t *tree) importable(files []File, top, dir string) ([]File, error) {
+	var names, nested []string
+	for _, above := range ancestors(dir)[1:] {
+		names = append(names, path.Join(above, dvc.IgnoreFile))
+	}
+	for _, f := range files {
+		if name := path.Join(dir, f.Path); !f.InDVC() {
+			names = append(names, name)
+			if at := strings.LastIndex("/"+name, "/.dvc/"); at >= 0 && path.Clean(name[:at]) == top {
+				nested = append(nested, path.Join(top, ".dvc"))
+			} else if at >= 0 {
+				nested = append(nested, path.Clean(name[:at]))
+			}
+		}
+	}
+	names, err := dvc.Unignored(t, names)
+	slices.Sort(names)
+	return slices.DeleteFunc(files, func(f File) bool {
+		name := path.Join(dir, f.Path)
+		_, seen := slices.BinarySearch(names, name)
+		return f.Path != "." && (dvc.IsOwnFile(name) || !seen && !f.InDVC() || slices.ContainsFunc(nested, func(root string) bool { return dvc.Within(name, root) }))
+	}), err
 }
 
 func (r *Resolver) openImport(ctx context.Context, f File) (*tree, error) {
@@ -148,6 +172,9 @@ func (r *Resolver) listImport(ctx context.Context, f File) ([]File, error) {
 		return r.listURL(ctx, f)
 	}
 	files, err := r.imported(ctx, f, f.name)
+	if err == nil {
+		files, err = r.trees[treeKey{via: im}].importable(files, path.Clean(im.Path), path.Join(im.Path, below(f.name, f.output.Path)))
+	}
 	if err != nil {
 		return nil, failure{f.name, []error{err}}
 	}

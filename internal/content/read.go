@@ -86,6 +86,11 @@ func (m *memory) WriteAt(p []byte, at int64) (int, error) {
 	return len(p), nil
 }
 
+func (m *memory) Truncate(size int64) error {
+	m.data = m.data[:size]
+	return nil
+}
+
 func (m *memory) ReadAt(p []byte, at int64) (int, error) {
 	return bytes.NewReader(m.data).ReadAt(p, at)
 }

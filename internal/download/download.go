@@ -7,7 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net/http"
 	"sync"
+	"sync/atomic"
 
 	"github.com/org/gto-action/internal/retry"
 )
@@ -37,6 +39,8 @@ type Body struct {
 	Size   int64 // of the whole object, or -1
 	Ranges bool  // asking for parts is worth it
 	ETag   string
+	Page   bool // the server calls it HTML
+	Gzip   bool // the server says that it has compressed it, though it was not asked to
 }
 
 // Opener starts to read a span of one object. Its errors and the body's may be retry.Passing.
@@ -54,6 +58,7 @@ type Object struct {
 type Sink interface {
 	io.WriterAt
 	io.ReaderAt
+	Truncate(size int64) error
 }
 
 // Downloader may be used by many goroutines, which then share its extra connections.
@@ -71,23 +76,37 @@ func New(policy retry.Policy, progress *Progress) *Downloader {
 }
 
 // Get copies an object into the sink that create makes once the object is known to be there. After an error, the sink's content is of no use.
-func (d *Downloader) Get(ctx context.Context, o Object, create func() (Sink, error)) (err error) {
-	t := &transfer{Downloader: d, Object: o, meter: d.progress.Track(o.Expected)}
+func (d *Downloader) Get(ctx context.Context, o Object, create func() (Sink, error)) error {
+	t := &transfer{Downloader: d, Object: o}
+	err := t.run(ctx, create)
+	// The fault may be in how the object came, and it is not to be blamed before it has come plainly.
+	refusal, refused := errors.AsType[*Refusal](err)
+	if t.doubtful.Load() && (errors.Is(err, ErrDamaged) || refused && (refusal.Status < 500 || refusal.Status == http.StatusNotImplemented)) {
+		again := &transfer{Downloader: d, Object: o, plain: true}
+		return again.run(ctx, func() (Sink, error) { return t.sink, t.sink.Truncate(0) })
+	}
+	return err
+}
+
+func (t *transfer) run(ctx context.Context, create func() (Sink, error)) (err error) {
+	t.meter = t.progress.Track(t.Expected)
 	defer func() { t.meter.End(err == nil) }()
 	s := &stream{transfer: t}
 	defer s.close()
-	if err := d.policy.Do(ctx, func() error { return s.connect(ctx, 0) }); err != nil {
+	if err := t.policy.Do(ctx, func() error { return s.connect(ctx, 0) }); err != nil {
 		return err
 	}
-	if t.size, t.etag = s.body.Size, s.body.ETag; o.Limit > 0 && t.size > o.Limit {
-		return TooLarge(o.Limit)
+	if t.size, t.etag = s.body.Size, s.body.ETag; t.Limit > 0 && t.size > t.Limit {
+		return TooLarge(t.Limit)
 	}
 	t.meter.Resize(t.size)
 	if t.sink, err = create(); err != nil {
 		return &WriteError{err}
 	}
-	check := NewCheck(t.size, o.Sums...)
-	if s.body.Ranges && t.size >= 2*minPart && o.Limit == 0 {
+	// With no size, a dropped connection can look like the end.
+	t.doubtful.Store(t.size < 0 || s.body.Gzip)
+	check := NewCheck(t.size, t.Sums...)
+	if s.body.Ranges && t.size >= 2*minPart && t.Limit == 0 && !t.plain {
 		err = t.inParts(ctx, s, check)
 	} else {
 		err = s.copy(ctx, t.size, func(p []byte) { _, _ = check.Write(p) })
@@ -114,4 +133,7 @@ type transfer struct {
 	meter *Meter
 	size  int64
 	etag  string
+
+	plain    bool        // one connection, which never asks for a span
+	doubtful atomic.Bool // a plain transfer might end otherwise
 }

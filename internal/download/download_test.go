@@ -2,6 +2,7 @@ package download_test
 
 import (
 	"bytes"
+	"compress/gzip"
 	"context"
 	"crypto/md5"
 	"errors"
@@ -100,6 +101,36 @@ func TestAServerWithoutRangesStartsAgain(t *testing.T) {
 	})
 	Must(t, err)
 	Equal(t, got == text, true)
+}
+
+func TestAnObjectComesPlainlyBeforeItIsBlamed(t *testing.T) {
+	t.Parallel()
+	text := Noise(100_000)
+	// Each is the second reply, after a first that was dropped.
+	resumed := func(second http.HandlerFunc) []http.HandlerFunc {
+		return []http.HandlerFunc{func(w http.ResponseWriter, r *http.Request) { serving(text)(&cut{w, 50_000, new(atomic.Int64)}, r) }, second}
+	}
+	compressed := func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Encoding", "gzip")
+		z := gzip.NewWriter(w)
+		fmt.Fprint(z, text)
+		z.Close()
+	}
+	for name, replies := range map[string][]http.HandlerFunc{
+		"a wrong span":   resumed(serving(text[1:] + "x")),
+		"a refused span": resumed(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusRequestedRangeNotSatisfiable) }),
+		"no size":        {func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, text[:50_000]) }},
+		"too long":       {func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, text, text) }},
+		"compressed":     {compressed, compressed},
+	} {
+		var requests atomic.Int64
+		got, err := get(t, download.Object{Sums: sumOf(text)}, nil, func(w http.ResponseWriter, r *http.Request) {
+			append(replies, serving(text))[requests.Add(1)-1](w, r)
+		})
+		if err != nil || got != text {
+			t.Errorf("%s: got %d bytes and %v", name, len(got), err)
+		}
+	}
 }
 
 // held sends its header, and then waits.

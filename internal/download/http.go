@@ -2,6 +2,7 @@ package download
 
 import (
 	"cmp"
+	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -117,13 +118,27 @@ func Anonymous(err error, advice string) error {
 	return err
 }
 
+// decompress closes the body if it fails.
+func (b *Body) decompress() error {
+	plain, err := gzip.NewReader(b.ReadCloser)
+	if err != nil {
+		return errors.Join(err, b.Close())
+	}
+	b.Size, b.ReadCloser = -1, struct {
+		io.Reader
+		io.Closer
+	}{plain, b.ReadCloser}
+	return nil
+}
+
 // Fetch sends a request for an object or a span of it.
 func Fetch(client *http.Client, request *http.Request) (*Body, error) {
 	response, err := Do(client, request) //nolint:bodyclose // The caller closes it.
 	if err != nil {
 		return nil, err
 	}
-	body := &Body{ReadCloser: response.Body, Size: response.ContentLength, Ranges: response.Header.Get("Accept-Ranges") == "bytes", ETag: response.Header.Get("ETag")}
+	body := &Body{ReadCloser: response.Body, Size: response.ContentLength, Ranges: response.Header.Get("Accept-Ranges") == "bytes", ETag: response.Header.Get("ETag"),
+		Page: strings.HasPrefix(response.Header.Get("Content-Type"), "text/html"), Gzip: response.Header.Get("Content-Encoding") == "gzip"}
 	if response.StatusCode == http.StatusPartialContent {
 		var last int64
 		var total string

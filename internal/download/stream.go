@@ -25,7 +25,16 @@ func (s *stream) close() {
 }
 
 func (s *stream) connect(ctx context.Context, to int64) error {
-	body, err := s.Open(ctx, Span{s.at, to})
+	span := Span{s.at, to}
+	if s.plain {
+		span = Span{}
+	} else if s.at > 0 {
+		s.doubtful.Store(true)
+	}
+	body, err := s.Open(ctx, span)
+	if err == nil && s.plain && body.Gzip {
+		err = body.decompress()
+	}
 	if err != nil {
 		return err
 	}
