@@ -30,6 +30,8 @@ type host struct {
 	login     string                 // what a batch must carry
 	elsewhere string                 // where its links lead, if not to itself
 	header    map[string]string      // of each link
+	busy      bool                   // its first batch has an error for each object
+	old       bool                   // it has the old name for links
 	complete  bool                   // it says that a link needs nothing more
 	objects   func(http.Header) bool // whether a download may go ahead
 }
@@ -51,10 +53,14 @@ func newHost(t *testing.T, login string) *host {
 		case r.URL.Path != "/acme/models.git/info/lfs/objects/batch" || json.NewDecoder(r.Body).Decode(&batch) != nil || len(batch.Objects) > 100:
 			w.WriteHeader(http.StatusUnprocessableEntity)
 		default:
-			h.batches.Add(1)
+			first := h.batches.Add(1) == 1
 			for _, o := range batch.Objects {
 				if id := o["oid"].(string); texts[id] == "" {
 					o["error"] = map[string]any{"code": 404}
+				} else if h.busy && first {
+					o["error"] = map[string]any{"code": 503}
+				} else if h.old {
+					o["_links"] = map[string]any{"download": map[string]any{"href": h.url + "/" + id}}
 				} else {
 					o["authenticated"], o["actions"] = h.complete, map[string]any{"download": map[string]any{"href": cmp.Or(h.elsewhere, h.url) + "/" + id, "header": h.header}}
 				}
@@ -116,6 +122,14 @@ func TestGitLFS(t *testing.T) {
 			h.objects = func(http.Header) bool { return h.batches.Load() > 1 }
 			h.checkout(p, Files{"d": pointer("1")})
 			p.gives(Files{"m": "1"})
+		},
+		"a busy server, and an old one": func(t *testing.T, p *project) {
+			for _, busy := range []bool{true, false} {
+				h := newHost(t, "")
+				h.busy, h.old = busy, !busy
+				h.checkout(p, Files{"d": pointer("1")})
+				p.gives(Files{"m": "1"})
+			}
 		},
 		"the server that .lfsconfig names": func(t *testing.T, p *project) {
 			h := newHost(t, login)

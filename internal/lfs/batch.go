@@ -69,6 +69,7 @@ type object struct {
 	OID           string
 	Authenticated bool // its link needs nothing more
 	Actions       struct{ Download link }
+	Links         struct{ Download link } `json:"_links"` // what older servers call Actions
 	Error         *struct {
 		Code    int
 		Message string
@@ -93,10 +94,10 @@ func (c *Client) Batch(ctx context.Context, pointers []Pointer) ([]download.Open
 			o := current
 			mu.Unlock()
 			body, err := o.open(ctx, span)
-			if !errors.Is(err, download.ErrDenied) || o.Error != nil {
+			if !o.busy() && (!errors.Is(err, download.ErrDenied) || o.Error != nil) {
 				return body, err
 			}
-			// A link expires, also between the parts of a large file.
+			// A link expires, also between the parts of a large file, and a busy server may have one by now.
 			renewed, err := c.ask(ctx, []Pointer{p})
 			if err != nil {
 				return nil, err
@@ -168,6 +169,9 @@ func (c *Client) post(ctx context.Context, question []byte) (map[string]object, 
 	}
 	objects, asked := map[string]object{}, response.Request
 	for _, o := range reply.Objects {
+		if o.Actions.Download.Href == "" {
+			o.Actions.Download = o.Links.Download
+		}
 		if to, err := url.Parse(o.Actions.Download.Href); err == nil && git.WebOrigin(to.String()) != "" {
 			w, err := c.web(to.String())
 			if err != nil {
@@ -209,12 +213,18 @@ func (c *Client) web(address string) (w *wire.Web, err error) {
 	return c.webs[origin], nil
 }
 
+func (o object) busy() bool {
+	return o.Error != nil && (o.Error.Code == http.StatusTooManyRequests || o.Error.Code >= http.StatusInternalServerError)
+}
+
 func (o object) open(ctx context.Context, span download.Span) (*download.Body, error) {
 	switch {
 	case o.Error != nil && (o.Error.Code == http.StatusNotFound || o.Error.Code == http.StatusGone):
 		return nil, download.ErrMissing
 	case o.Error != nil && (o.Error.Code == http.StatusUnauthorized || o.Error.Code == http.StatusForbidden):
 		return nil, fmt.Errorf("%w (%.300q)", download.ErrDenied, o.Error.Message)
+	case o.busy():
+		return nil, retry.Again(fmt.Errorf("the server answered %d %.300q", o.Error.Code, o.Error.Message))
 	case o.Error != nil:
 		return nil, fmt.Errorf("the server answered %d %.300q", o.Error.Code, o.Error.Message)
 	case o.client == nil:
