@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"path"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -13,6 +14,9 @@ import (
 	"github.com/org/gto-action/internal/dvc"
 	"github.com/org/gto-action/internal/git"
 )
+
+// longList is the size of a folder's list at some 20,000 files.
+const longList = 2 << 20
 
 // List returns all files of a content, sorted by path. For a folder in DVC, that takes its list from the cache or the remote.
 func (r *Resolver) List(ctx context.Context, c *Content) ([]File, error) {
@@ -35,6 +39,10 @@ func (r *Resolver) listAll(ctx context.Context, groups [][]File) (lists [][]File
 		if f.unlisted && f.record.IsFolder() && listings[f.identity()] == nil {
 			l := &listing{}
 			l.job = &job{File: f, limit: dvc.MaxListingSize, to: &memory{accept: func(object []byte) (err error) {
+				// A long list stays to the end, and by default the heap would grow to twice its size.
+				if len(object) > longList && r.Env.Get("GOGC") == "" {
+					debug.SetGCPercent(15)
+				}
 				l.files, err = f.record.ParseListing(object)
 				return err
 			}}}

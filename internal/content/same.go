@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/org/gto-action/internal/download"
@@ -39,20 +38,23 @@ func (r *Resolver) Same(ctx context.Context, a, b Place) (bool, error) {
 
 // unmatched drops the files that both sides have alike. differ says that no list can make the rest alike.
 func unmatched(a, b []File) (left, right []File, differ bool) {
-	others := map[string]File{}
-	for _, f := range b {
-		others[f.Path] = f
+	others := map[string]*File{}
+	for i, f := range b {
+		others[f.Path] = &b[i]
 	}
 	for _, f := range a {
 		other, paired := others[f.Path]
-		if paired && alike(f, other) {
+		if paired && alike(f, *other) {
 			delete(others, f.Path)
 			continue
 		}
 		left = append(left, f)
-		differ = differ || paired && f.settled() && other.settled() && f.unlisted == other.unlisted && !rehomed(f, other)
+		differ = differ || paired && f.settled() && other.settled() && f.unlisted == other.unlisted && !rehomed(f, *other)
 	}
-	right = slices.SortedFunc(maps.Values(others), byPaths)
+	for _, f := range others {
+		right = append(right, *f)
+	}
+	slices.SortFunc(right, byPaths)
 	return left, right, differ
 }
 
