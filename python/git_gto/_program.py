@@ -49,8 +49,8 @@ def run(command: str, *arguments: str | None, **flags: str | os.PathLike[str] | 
         if value is True:
             words.append(flag)
         elif value is not None and value is not False:
-            # No shell stands between us and the program, and it would make a folder called "~".
-            text = os.path.expanduser(value) if key in ("repo", "output") else value
+            # No shell expands "~" for the program. Path would also drop a final slash, and one of a URL's two.
+            text = os.path.expanduser(value) if key in ("repo", "output") else value  # noqa: PTH111
             words.append(f"{flag}={text}")
     words += ["--", *(argument for argument in arguments if argument is not None)]
 
