@@ -61,6 +61,9 @@ func (a *app) compare(before, after string) (*outputs.Comparison, error) {
 	var artifacts [2]*registry.Artifact
 	for i, word := range typed {
 		name := word[:strings.IndexAny(word+"@", "@#")]
+		if strings.HasPrefix(word[len(name):], "@{") || word == "@" {
+			continue // a revision such as HEAD@{1}
+		}
 		bare := name == word
 		name = event.Typed(strings.TrimPrefix(name, "refs/tags/"))
 		if err := event.CheckArtifact(name); err != nil && !bare {

@@ -53,6 +53,7 @@ func TestDiffOfVersionsAndCommits(t *testing.T) {
 	Mentions(t, u.ok("diff", "m#prod", "HEAD", "--md", "--all"), "### m v1.0.0 → "+head[:7], "The content is the same.", "| `auc` | `0.5` | `0.75` | `+0.25` |", "<code>a&#124;b</code>", "`seed`")
 	Mentions(t, u.refused("diff", "m#prod", "m@v2.0.0"), `version "v2.0.0" of "m" is not registered`)
 	Mentions(t, u.refused("diff", "m#dev", "HEAD"), `no version of "m" is in stage "dev"`)
+	Mentions(t, u.refused("diff", "m#prod", "HEAD@{99}"), `no commit "HEAD@{99}"`)
 	Mentions(t, u.refused("diff", "HEAD~1", "HEAD"), "names an artifact")
 	Mentions(t, u.refused("diff", "other@HEAD~1", "HEAD"), `no artifact "other"`)
 	Mentions(t, u.refused("diff", "m", "nowhere"), "nowhere")

@@ -177,4 +177,5 @@ func TestARefusedCopySaysWhy(t *testing.T) {
 	releases.Hook("pre-receive", "echo releases are frozen; exit 1")
 	Mentions(t, in(t, Sample(t)).refused("copy", "churn@v3.1.0", "--to", releases.URL()), "releases are frozen")
 	Equal(t, releases.Tags(), nil)
+	Mentions(t, in(t, Sample(t).Clone("--depth=1")).refused("copy", "churn@v3.1.0", "--to", New(t).URL()), "git fetch --unshallow")
 }

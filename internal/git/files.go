@@ -75,7 +75,7 @@ func (f *Files) descend(target string) (e Entry, rest string, err error) {
 		}
 		folder, name := e.Path, ""
 		name, rest, _ = strings.Cut(rest, "/")
-		e = f.graph.child(e.ID, name)
+		e = f.graph.trees[e.ID].child(name)
 		e.Path = path.Join(folder, name)
 	}
 	return e, rest, nil

@@ -70,13 +70,13 @@ type Graph struct {
 	source  Source
 	repo    Repo
 	commits map[string]*Commit
-	trees   map[string][]Entry
+	trees   map[string]*Tree
 	lacking map[Kind][]string // what a run of Gather has asked for in vain; nil outside one
 }
 
 // NewGraph returns the Reader for a repository.
 func NewGraph(repo Repo, source Source) *Graph {
-	return &Graph{source, repo, map[string]*Commit{}, map[string][]Entry{}, nil}
+	return &Graph{source, repo, map[string]*Commit{}, map[string]*Tree{}, nil}
 }
 
 // TagRefs lists, in no particular order, the tags that start with one of the prefixes, or all tags.

@@ -1,12 +1,12 @@
 package git
 
 import (
-	"bytes"
 	"context"
 	"encoding/hex"
 	"fmt"
 	"path"
 	"slices"
+	"sort"
 	"strconv"
 	"strings"
 )
@@ -35,31 +35,75 @@ type Entry struct {
 // Regular reports whether the entry is an ordinary file.
 func (e Entry) Regular() bool { return e.Mode == File || e.Mode == Executable }
 
-// ParseTree reads a tree object's entries.
-func ParseTree(o Object) ([]Entry, error) {
-	damaged := fmt.Errorf("object %s is not a valid tree; check the repository with git fsck", o.ID)
-	if o.Kind != KindTree {
-		return nil, damaged
-	}
+// Tree is a tree object as Git stores it. Most of its entries are never asked for, so each is decoded only then.
+type Tree struct {
+	text   string
+	starts []uint32 // of each entry, and the end of the last
+	idSize int
+}
+
+// ParseTree reads a tree object.
+func ParseTree(o Object) (*Tree, error) {
 	data, err := o.Bytes(nil)
+	t := &Tree{string(data), []uint32{0}, len(o.ID) / 2}
+	valid := o.Kind == KindTree
+	for rest := t.text; err == nil && valid && rest != ""; {
+		head, after, _ := strings.Cut(rest, "\x00")
+		octal, _, named := strings.Cut(head, " ")
+		_, bad := strconv.ParseUint(octal, 8, 32)
+		if valid = named && bad == nil && len(after) >= t.idSize; valid {
+			rest = after[t.idSize:]
+			t.starts = append(t.starts, uint32(len(t.text)-len(rest)))
+		}
+	}
+	if !valid {
+		err = fmt.Errorf("object %s is not a valid tree; check the repository with git fsck", o.ID)
+	}
 	if err != nil {
 		return nil, err
 	}
-	entries := []Entry{}
-	for size := len(o.ID) / 2; len(data) > 0; {
-		head, rest, _ := bytes.Cut(data, []byte{0})
-		octal, name, _ := strings.Cut(string(head), " ")
-		mode, err := strconv.ParseUint(octal, 8, 32)
-		if err != nil || len(rest) < size {
-			return nil, damaged
-		}
-		if mode&0o170000 == 0o100000 { // Early Git kept group permissions.
-			mode = uint64(File) | mode&0o100/0o100*0o111
-		}
-		entries = append(entries, Entry{name, Mode(mode), hex.EncodeToString(rest[:size])})
-		data = rest[size:]
+	return t, nil
+}
+
+// at returns an entry whose ID is still in binary.
+func (t *Tree) at(i int) Entry {
+	end := int(t.starts[i+1]) - t.idSize
+	octal, name, _ := strings.Cut(t.text[t.starts[i]:end-1], " ")
+	mode, _ := strconv.ParseUint(octal, 8, 32)
+	if mode&0o170000 == 0o100000 { // Early Git kept group permissions.
+		mode = uint64(File) | mode&0o100/0o100*0o111
 	}
-	return entries, nil
+	return Entry{name, Mode(mode), t.text[end : end+t.idSize]}
+}
+
+func (t *Tree) entry(i int) Entry {
+	e := t.at(i)
+	e.ID = hex.EncodeToString([]byte(e.ID))
+	return e
+}
+
+// Entries returns all of them. A nil Tree has none.
+func (t *Tree) Entries() (entries []Entry) {
+	for i := 0; t != nil && i < len(t.starts)-1; i++ {
+		entries = append(entries, t.entry(i))
+	}
+	return entries
+}
+
+// child returns the zero Entry if there is no such name.
+func (t *Tree) child(name string) Entry {
+	count := len(t.starts) - 1
+	// Git sorts a folder as if its name ended in a slash, so it may come a little after the bare name.
+	i := sort.Search(count, func(i int) bool {
+		e := t.at(i)
+		return e.Path >= name || e.Mode == Folder && strings.HasPrefix(name, e.Path) && name[len(e.Path)] <= '/'
+	})
+	for ; i < count && (strings.HasPrefix(t.at(i).Path, name) || strings.HasPrefix(name, t.at(i).Path)); i++ {
+		if t.at(i).Path == name {
+			return t.entry(i)
+		}
+	}
+	return Entry{}
 }
 
 func (g *Graph) loadTrees(ctx context.Context, folders ...Entry) error {
@@ -78,25 +122,7 @@ func (g *Graph) loadTrees(ctx context.Context, folders ...Entry) error {
 // List returns a tree's own entries.
 func (g *Graph) List(ctx context.Context, tree string) ([]Entry, error) {
 	err := g.loadTrees(ctx, Entry{ID: tree})
-	return g.trees[tree], err
-}
-
-// child returns the zero Entry if a loaded tree has no such name.
-func (g *Graph) child(tree, name string) Entry {
-	entries := g.trees[tree]
-	// Git sorts a folder as if its name ended in a slash, so it may come a little after the bare name.
-	at, _ := slices.BinarySearchFunc(entries, name, func(e Entry, name string) int {
-		if strings.HasPrefix(name, e.Path) && e.Mode == Folder {
-			return strings.Compare(e.Path+"/", name)
-		}
-		return strings.Compare(e.Path, name)
-	})
-	for ; at < len(entries) && strings.HasPrefix(entries[at].Path, name); at++ {
-		if entries[at].Path == name {
-			return entries[at]
-		}
-	}
-	return Entry{}
+	return g.trees[tree].Entries(), err
 }
 
 // maxEntries stops a small tree that names the same subtrees again and again.
@@ -111,7 +137,7 @@ func (g *Graph) walk(ctx context.Context, tree string) ([]Entry, error) {
 		}
 		var next []Entry
 		for _, folder := range level {
-			for _, e := range g.trees[folder.ID] {
+			for _, e := range g.trees[folder.ID].Entries() {
 				if folder.Path != "" {
 					e.Path = folder.Path + "/" + e.Path
 				}
@@ -168,7 +194,7 @@ func (g *Graph) PrefetchEach(ctx context.Context, wants []Selection) error {
 		var next []Entry
 		for _, p := range pending {
 			name, rest, deeper := strings.Cut(p.Path, "/")
-			if e := g.child(p.ID, name); deeper && e.Mode == Folder {
+			if e := g.trees[p.ID].child(name); deeper && e.Mode == Folder {
 				next = append(next, Entry{Path: rest, ID: e.ID})
 			} else if !deeper && e.Regular() || e.Mode == Link {
 				blobs = append(blobs, e.ID)

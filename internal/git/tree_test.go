@@ -3,7 +3,11 @@ package git_test
 import (
 	"errors"
 	"io/fs"
+	"maps"
+	"slices"
 	"testing"
+
+	"pgregory.net/rapid"
 
 	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/git/clone"
@@ -30,4 +34,29 @@ func TestEveryNameIsFoundWhateverItsNeighbours(t *testing.T) {
 			t.Errorf("%s gave %v", name, err)
 		}
 	}
+}
+
+func TestLookupAgreesWithTheFoldersList(t *testing.T) {
+	r := New(t)
+	repo, err := clone.Open(t.Context(), r.Dir, git.Options{Env: r.Env})
+	Must(t, err)
+	defer repo.Close()
+	blob, err := repo.WriteBlob(t.Context(), "")
+	Must(t, err)
+	name := rapid.StringMatching(`[ab][-.0a]{0,2}`)
+	Property(t, func(t *rapid.T) {
+		isFolder := rapid.MapOfN(name, rapid.Bool(), 0, 20).Draw(t, "folder")
+		var files []git.Entry
+		for name, folder := range isFolder {
+			files = append(files, git.Entry{Path: name + map[bool]string{true: "/x"}[folder], Mode: git.File, ID: blob})
+		}
+		tree, _ := repo.WriteTree(t.Context(), files)
+		commit, _ := repo.WriteCommit(t.Context(), tree, git.Signature{}, "")
+		for _, name := range append(slices.Sorted(maps.Keys(isFolder)), name.Draw(t, "other")) {
+			folder, there := isFolder[name]
+			if e, err := repo.At(t.Context(), commit).Lookup(name); (err == nil) != there || (e.Mode == git.Folder) != folder {
+				t.Fatalf("%s gave %v, %v", name, e, err)
+			}
+		}
+	})
 }

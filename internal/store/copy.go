@@ -26,6 +26,8 @@ func (s *Store) Copy(ctx context.Context, e *event.Event, to git.Repo, dryRun bo
 			return false, fmt.Errorf("cannot copy to %s: %w", to, err)
 		case !fresh:
 			return false, nil
+		case refusal != nil && s.Repo.Checkout().Shallow:
+			return false, fmt.Errorf("cannot copy to %s: %w; a copy takes the version's history along, and %w", to, refusal, git.ErrShallow)
 		case refusal != nil:
 			return false, fmt.Errorf("cannot copy to %s: %w; check that repository's rules for tags and your right to push", to, refusal)
 		}

@@ -87,8 +87,8 @@ func (r *Repo) reach(ctx context.Context, tips []string, files bool, follow func
 			case git.KindBlob:
 				return nil
 			case git.KindTree:
-				entries, err := git.ParseTree(o)
-				for _, e := range slices.DeleteFunc(entries, func(e git.Entry) bool { return e.Mode == git.Submodule }) {
+				tree, err := git.ParseTree(o)
+				for _, e := range slices.DeleteFunc(tree.Entries(), func(e git.Entry) bool { return e.Mode == git.Submodule }) {
 					queue = append(queue, e.ID)
 				}
 				return err

@@ -114,7 +114,7 @@ func (c *cursor) bytes(e entry) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if e.size > 0 && e.size < cacheSize {
+	if e.size > 0 && e.size < smallSize {
 		whole := make([]byte, e.size)
 		_, err = io.ReadFull(content, whole)
 		return whole, err

@@ -21,7 +21,8 @@ const (
 	// MaxDeltaSize bounds the objects that are held in memory to apply a delta. Git makes none over 512 MiB.
 	MaxDeltaSize = 1 << 30
 	maxChain     = 5000 // Git makes none over 4095
-	cacheSize    = 8 << 20
+	cacheSize    = 32 << 20
+	smallSize    = 8 << 20 // an object below it may be cached
 )
 
 var (
@@ -109,7 +110,7 @@ func (p *Pack) build(c *cursor, offset int64, depth int) (b base, err error) {
 			b.content, err = patch(b.content, delta)
 		}
 	}
-	if err == nil && depth > 0 && len(b.content) < cacheSize {
+	if err == nil && depth > 0 && len(b.content) < smallSize {
 		p.mu.Lock()
 		defer p.mu.Unlock()
 		if p.cached += len(b.content) + 256; p.cached > cacheSize {
