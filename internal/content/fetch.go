@@ -62,6 +62,14 @@ func (f File) expected() int64 {
 	return max(f.record.Size, -f.record.Size)
 }
 
+// recorded returns the file's size or, where only that is known, its folder's.
+func (f File) recorded() int64 {
+	if f.record.Size < 0 {
+		return f.output.Size
+	}
+	return f.expected()
+}
+
 // fetch gives each job its result. It fails itself only if Git or the disk does, or ctx ends.
 func (r *Resolver) fetch(ctx context.Context, jobs []*job) error {
 	var inGit, pending []*job
@@ -200,7 +208,7 @@ func (j *job) etag() string {
 // get downloads into the job's target and sets its result. It returns only an error that must stop all jobs.
 func (j *job) get(ctx context.Context, d *download.Downloader, open download.Opener) error {
 	var page atomic.Bool
-	j.err = d.Get(ctx, download.Object{Sums: j.sums(), Expected: j.expected(), Limit: j.limit, Open: func(ctx context.Context, span download.Span) (*download.Body, error) {
+	j.err = d.Get(ctx, download.Object{Sums: j.sums(), Expected: j.expected(), Recorded: j.recorded(), Limit: j.limit, Open: func(ctx context.Context, span download.Span) (*download.Body, error) {
 		body, err := open(ctx, span)
 		page.Store(err == nil && body.Page)
 		return body, err

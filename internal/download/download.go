@@ -51,6 +51,7 @@ type Object struct {
 	Open     Opener
 	Sums     []Sum
 	Expected int64 // its share of the progress bar's total
+	Recorded int64 // its size or that of its folder, or 0. It ends a reply of no stated length that goes on and on.
 	Limit    int64 // the most bytes that it may have, or 0
 }
 

@@ -195,6 +195,8 @@ func TestWhatIsRefused(t *testing.T) {
 		serving("weights")(&cut{w, 3, new(atomic.Int64)}, r)
 	})
 	Fails(t, err, "replaced during the download")
+	_, err = get(t, download.Object{Sums: sumOf("weights"), Recorded: 7}, nil, func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, large) })
+	Fails(t, err, "far more than the 7 bytes")
 }
 
 func TestCredentialsStayWithTheirHost(t *testing.T) {

@@ -98,6 +98,10 @@ func (s *stream) attempt(ctx context.Context, end int64, seen func([]byte)) erro
 		if s.Limit > 0 && s.at+int64(n) > s.Limit {
 			return TooLarge(s.Limit)
 		}
+		// Under DVC's old hash, the stored text may have longer line ends than the one that was recorded.
+		if end < 0 && s.Recorded > 0 && s.at > 2*s.Recorded+1<<20 {
+			return fmt.Errorf("the server sends far more than the %d bytes that are recorded; check the address", s.Recorded)
+		}
 		if _, err := s.sink.WriteAt(p[:n], s.at); err != nil {
 			return &WriteError{err}
 		}
