@@ -80,7 +80,10 @@ func (j *judge) history(stage string) *history {
 	if h := j.stages[stage]; h != nil {
 		return h
 	}
-	h := &history{j.artifact.Tenures(stage), map[string][]registry.Tenure{}, map[string][]*event.Event{}, map[int]baseline{}}
+	h := &history{nil, map[string][]registry.Tenure{}, map[string][]*event.Event{}, map[int]baseline{}}
+	if len(j.rules) > 0 { // Only rules look at tenures, which take a replay of all events.
+		h.tenures = j.artifact.Tenures(stage)
+	}
 	for _, t := range h.tenures {
 		h.held[t.Assignment.Commit] = append(h.held[t.Assignment.Commit], t)
 	}

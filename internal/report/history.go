@@ -12,7 +12,7 @@ type History []*event.Event
 
 // Table has a row for each event.
 func (h History) Table() Table {
-	t := Table{Head: []string{"timestamp", "artifact", "event", "version", "stage", "commit", "ref"}}
+	t := Table{Head: []string{"timestamp", "artifact", "event", "version", "stage", "commit", "ref"}, Rows: make([][]string, 0, len(h))}
 	for _, e := range h {
 		t.Rows = append(t.Rows, []string{tableTime(e.Time), e.Artifact, e.Kind.String(), cmp.Or(Short(e.Version), missing), cmp.Or(e.Stage, missing), Short(e.Commit), e.Tag})
 	}

@@ -3,6 +3,7 @@ package report
 
 import (
 	"bufio"
+	"bytes"
 	"fmt"
 	"io"
 	"slices"
@@ -46,8 +47,10 @@ func (t Table) Write(out io.Writer, look Look) error {
 	widths := make([]int, len(t.Head))
 	for i, heading := range t.Head {
 		widths[i] = width(heading) + 2
-		for _, row := range t.Rows {
-			widths[i] = max(widths[i], width(row[i]))
+	}
+	for _, row := range t.Rows {
+		for i, cell := range row {
+			widths[i] = max(widths[i], width(cell))
 		}
 	}
 	rule := func(left, middle, right string) {
@@ -60,14 +63,15 @@ func (t Table) Write(out io.Writer, look Look) error {
 		}
 	}
 	rule("╒", "╤", "╕")
-	if line := drawRow(t.Head, widths, look.Plain); look.Colour {
-		fmt.Fprintf(w, "\x1b[1m%s\x1b[0m\n", line)
-	} else {
-		fmt.Fprintln(w, line)
+	line := appendRow(nil, t.Head, widths, look.Plain)
+	if look.Colour {
+		line = fmt.Appendf(nil, "\x1b[1m%s\x1b[0m", line)
 	}
+	fmt.Fprintf(w, "%s\n", line)
 	rule("╞", "╪", "╡")
 	for _, row := range t.Rows {
-		fmt.Fprintln(w, drawRow(row, widths, look.Plain))
+		line = append(appendRow(line[:0], row, widths, look.Plain), '\n')
+		_, _ = w.Write(line) // Flush returns the error.
 	}
 	rule("╘", "╧", "╛")
 	fmt.Fprint(w, t.omission())
@@ -82,15 +86,18 @@ func width(text string) int {
 	return uniseg.StringWidth(text)
 }
 
-func drawRow(cells []string, widths []int, plain bool) string {
-	padded := make([]string, len(cells))
+func appendRow(line []byte, cells []string, widths []int, plain bool) []byte {
 	for i, cell := range cells {
-		padded[i] = cell + strings.Repeat(" ", widths[i]-width(cell))
+		gap := 2
+		if !plain {
+			line, gap = append(line, "│ "...), 1
+		}
+		line = append(append(line, cell...), strings.Repeat(" ", widths[i]-width(cell)+gap)...)
 	}
 	if plain {
-		return strings.TrimRight(strings.Join(padded, "  "), " ")
+		return bytes.TrimRight(line, " ")
 	}
-	return "│ " + strings.Join(padded, " │ ") + " │"
+	return append(line, "│"...)
 }
 
 func (t Table) omission() string {

@@ -15,6 +15,7 @@ import (
 	"slices"
 	"sort"
 	"strings"
+	"syscall"
 
 	"golang.org/x/sync/errgroup"
 
@@ -128,7 +129,8 @@ func eachEntry(dir string, visit func(os.DirEntry)) error {
 func (r *Repo) readLoose(refs []git.Ref) error {
 	buf := make([]byte, 128)
 	for i, ref := range refs {
-		f, err := os.Open(r.Site.Path(ref.Name))
+		// Without O_NONBLOCK, Go sets that flag and clears it again, which doubles the system calls.
+		f, err := os.OpenFile(r.Site.Path(ref.Name), os.O_RDONLY|syscall.O_NONBLOCK, 0)
 		if errors.Is(err, fs.ErrNotExist) {
 			continue
 		} else if err != nil {
@@ -206,6 +208,9 @@ func (r *Repo) packedRefs(prefixes []string) ([]git.Ref, error) {
 		err := from(int64(start), func(ref git.Ref) bool {
 			match := strings.HasPrefix(ref.Name, prefix)
 			if match {
+				if len(refs) == cap(refs) {
+					refs = slices.Grow(refs, len(refs)) // append alone would copy a long list many more times
+				}
 				refs = append(refs, ref)
 			}
 			return match || !sorted

@@ -3,8 +3,9 @@ package pack
 import (
 	"bytes"
 	"encoding/binary"
-	"github.com/klauspost/compress/zlib"
 	"io"
+
+	"github.com/klauspost/compress/zlib"
 
 	"github.com/org/gto-action/internal/git"
 )
@@ -42,7 +43,11 @@ func newCursor(file io.ReaderAt, idSize int) *cursor {
 
 func (c *cursor) rest() ([]byte, error) {
 	if c.at < c.start || c.at >= c.start+int64(len(c.window)) {
-		n, err := c.file.ReadAt(c.window[:cap(c.window)], c.at)
+		size := cap(c.window)
+		if c.at != c.start+int64(len(c.window)) {
+			size = 1 << 10 // After a jump, the next one may come soon.
+		}
+		n, err := c.file.ReadAt(c.window[:size], c.at)
 		if c.start, c.window = c.at, c.window[:n]; n == 0 {
 			return nil, err
 		}
