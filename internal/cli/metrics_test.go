@@ -91,7 +91,8 @@ func TestWhichFilesAreAVersions(t *testing.T) {
 	r.Tag(r.Commit(Files{
 		"v/dvc.yaml": "metrics: [eval, gone.json]\nparams: [a.toml, b.toml]\nartifacts:\n  all: {}\n  a: {meta: {metrics: [eval/a.json], params: [a.toml]}}\n" +
 			"  one: {meta: {metrics: eval/b.json, params: []}}\n  scored: {meta: {metrics: {auc: 1}}}\n  broken: {meta: {metrics: ['${nowhere}']}}",
-		"v/eval/a.json": `{"auc": 1}`, "v/eval/b.json": `{"auc": 2}`, "v/eval/.gitignore": "/x", "v/a.toml": "a = 1", "v/b.toml": "b = 2",
+		"v/eval/a.json": `{"auc": 1}`, "v/eval/b.json": `{"auc": 2}`, "v/eval/.gitignore": "/x", ".dvcignore": "old/", "v/eval/old/a.json": `{"auc": 0}`,
+		"v/a.toml": "a = 1", "v/b.toml": "b = 2",
 		"dvc.yaml": "metrics: [top.yaml]", "top.yaml": "top: 3", "artifacts.yaml": "old: {path: x}", "params.yaml": "seed: 4",
 	}), "v=all@v1.0.0", "v=a@v1.0.0", "v=one@v1.0.0", "v=scored@v1.0.0", "v=broken@v1.0.0", "old@v1.0.0", "v/dvc.yaml=a@v2.0.0")
 	const everything = `{"v/eval/a.json:auc":1,"v/eval/b.json:auc":2}{"a":1,"b":2,"seed":4}["v/gone.json"]`
@@ -151,7 +152,7 @@ func TestPublishWithMetricsAndParams(t *testing.T) {
 	_, _, warnings := u.run("publish", "v:m", "new/out", "--append", "v0.0.2", "--force", "--params", "p.toml")
 	Mentions(t, warnings, "its metrics are not carried over")
 	Equal(t, strings.Join(strings.Fields(u.ok("metrics", "v:m", "--params", "--plain")), " "),
-		"version stage v/.gto-metrics/out/e.json:auc v/test/e.json:auc lr v0.0.3 - - - 1 v0.0.2 - 0.5 0.25 1 v0.0.1 - 0.5 0.25 1")
+		"version stage v/out/e.json:auc v/test/e.json:auc lr v0.0.3 - - - 1 v0.0.2 - 0.5 0.25 1 v0.0.1 - 0.5 0.25 1")
 	u.ok("get", "v:m@v0.0.1", "-o", "got")
 	Equal(t, Tree(t, "got"), Files{"m.bin": "1", "e.json": `{"auc": 0.5}`})
 }

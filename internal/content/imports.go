@@ -53,32 +53,6 @@ func (r *Resolver) imported(ctx context.Context, f File, name string) (files []F
 	return r.List(ctx, c)
 }
 
-// importable drops what DVC does not import of the folder dir: its own files, the projects
-// nested in top, and the files in Git that .dvcignore hides. top is dir or above it.
-func (t *tree) importable(files []File, top, dir string) ([]File, error) {
-	var names, nested []string
-	for _, above := range ancestors(dir)[1:] {
-		names = append(names, path.Join(above, dvc.IgnoreFile))
-	}
-	for _, f := range files {
-		if name := path.Join(dir, f.Path); !f.InDVC() {
-			names = append(names, name)
-			if at := strings.LastIndex("/"+name, "/.dvc/"); at >= 0 && path.Clean(name[:at]) == top {
-				nested = append(nested, path.Join(top, ".dvc"))
-			} else if at >= 0 {
-				nested = append(nested, path.Clean(name[:at]))
-			}
-		}
-	}
-	names, err := dvc.Unignored(t, names)
-	slices.Sort(names)
-	return slices.DeleteFunc(files, func(f File) bool {
-		name := path.Join(dir, f.Path)
-		_, seen := slices.BinarySearch(names, name)
-		return f.Path != "." && (dvc.IsOwnFile(name) || !seen && !f.InDVC() || slices.ContainsFunc(nested, func(root string) bool { return dvc.Within(name, root) }))
-	}), err
-}
-
 func (r *Resolver) openImport(ctx context.Context, f File) (*tree, error) {
 	p, err := r.project(ctx, f)
 	if err != nil {
@@ -173,7 +147,7 @@ func (r *Resolver) listImport(ctx context.Context, f File) ([]File, error) {
 	}
 	files, err := r.imported(ctx, f, f.name)
 	if err == nil {
-		files, err = r.trees[treeKey{via: im}].importable(files, path.Clean(im.Path), path.Join(im.Path, below(f.name, f.output.Path)))
+		files, err = r.trees[treeKey{via: im}].seenByDVC(files, path.Clean(im.Path), path.Join(im.Path, below(f.name, f.output.Path)))
 	}
 	if err != nil {
 		return nil, failure{f.name, []error{err}}

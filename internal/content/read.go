@@ -19,8 +19,8 @@ type Text struct {
 	Err  error
 }
 
-// ReadAll returns, for each place, the file there or all files below it, sorted by path. Each distinct file is fetched
-// once, side by side with the others, and the requests to Git do not grow with the number of places.
+// ReadAll returns, for each place, the file there or all that DVC would see below it, sorted by path. Each distinct file is
+// fetched once, side by side with the others, and the requests to Git do not grow with the number of places.
 //
 // A place that cannot be listed has one Text, with its own path and the error; where the commit has nothing, that matches
 // fs.ErrNotExist. Other errors may match those of package download. ReadAll itself fails only if Git does or ctx ends.
@@ -38,6 +38,9 @@ func (r *Resolver) ReadAll(ctx context.Context, places []Place, limit int64) ([]
 		}
 	}
 	lists, unlisted, err := r.listAll(ctx, groups)
+	if err == nil {
+		err = r.dropUnseen(ctx, places, lists)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -45,7 +48,7 @@ func (r *Resolver) ReadAll(ctx context.Context, places []Place, limit int64) ([]
 	byIdentity := map[identity]*job{}
 	for i := range lists {
 		// A link that was kept leads to another file of the same folder, or to nothing in the commit.
-		lists[i] = slices.DeleteFunc(lists[i], func(f File) bool { return !f.regular() || unlisted[i] != nil })
+		lists[i] = slices.DeleteFunc(lists[i], func(f File) bool { return !f.regular() || unlisted[i] != nil || path.Base(f.Path) == ".gitignore" })
 		for _, f := range lists[i] {
 			if id := f.identity(); byIdentity[id] == nil {
 				byIdentity[id] = &job{File: f, to: &memory{}, limit: limit}

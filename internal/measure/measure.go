@@ -16,7 +16,6 @@ import (
 	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/content"
 	"github.com/org/gto-action/internal/download"
-	"github.com/org/gto-action/internal/dvc"
 	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/metrics"
 	"github.com/org/gto-action/internal/store"
@@ -54,6 +53,9 @@ func Read(ctx context.Context, s *store.Store, versions []Version, opts Options)
 	return Parse(found), ctx.Err()
 }
 
+// Aside is the folder for a published version's files whose own paths are taken.
+func Aside(kind metrics.Kind) string { return ".gto-" + kind.String() }
+
 // Parse gives the values in each version's files.
 func Parse(found []Found) []Values {
 	type key struct {
@@ -66,6 +68,9 @@ func Parse(found []Found) []Values {
 			set := &values[i][kind]
 			set.Dir = found[i].Dir
 			for _, f := range found[i].Files[kind] {
+				if typed, ok := strings.CutPrefix(f.Path, path.Join(set.Dir, Aside(kind))+"/"); ok {
+					f.Path = path.Join(set.Dir, typed)
+				}
 				k := key{kind, f.Path, f.ID, strings.Join(f.keys, "\x00")}
 				file, known := parsed[k]
 				if f.Err != nil {
@@ -139,9 +144,6 @@ func merge(sources []source, texts [][]content.Text) []File {
 	byPath := map[string]File{}
 	for i, from := range sources {
 		for _, text := range texts[i] {
-			if text.Path != from.path && (dvc.IsOwnFile(text.Path) || path.Base(text.Path) == ".gitignore") {
-				continue
-			}
 			f := File{Text: text}
 			if earlier, again := byPath[text.Path]; from.keys != nil && (!again || earlier.keys != nil) {
 				f.keys = slices.Concat(earlier.keys, from.keys)

@@ -87,7 +87,7 @@ func storeValues(ctx context.Context, s *store.Store, files [2][]valueFile, dir 
 		for _, f := range files[kind] {
 			name := strings.TrimPrefix(f.name, dir+"/")
 			if top, _, _ := strings.Cut(strings.ToLower(name), "/"); slices.Contains(taken, top) || top == ".dvc" {
-				name = path.Join(".gto-"+metrics.Kind(kind).String(), name)
+				name = path.Join(measure.Aside(metrics.Kind(kind)), name)
 			}
 			e := git.Entry{Path: path.Join(dir, name), Mode: git.File}
 			if deliver.CheckPath(name) != nil || strings.Contains(name, `\`) || strings.Contains(name, "${") {
