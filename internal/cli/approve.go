@@ -6,7 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/org/gto-action/internal/event"
 	"github.com/org/gto-action/internal/policy"
+	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/textfile"
 	"github.com/org/gto-action/internal/yamldoc"
 )
@@ -21,6 +23,8 @@ For the step and for --push, it counts once it is merged into the default branch
 	}
 	stage, e := a.stageFlag(cmd, "the stage to approve it for"), a.newEditor(cmd)
 	cmd.RunE = a.runs(func(args []string) error {
+		var before []policy.Verdict
+		var artifact *registry.Artifact
 		added := false
 		err := e.editFiles("Approve "+args[0]+" for "+*stage, func(current fs.FS) ([]*textfile.File, error) {
 			q, err := a.proposal(args[0], *stage, e.push)
@@ -43,6 +47,8 @@ For the step and for --push, it counts once it is merged into the default branch
 			if err != nil {
 				return nil, err
 			}
+			before, _ = a.gate(false).Holders(a.ctx, q.Artifact) // What cannot be judged gets no warning.
+			artifact = q.Artifact
 			if added, err = p.Approve(doc, q); !added && !e.commit && !e.push {
 				return nil, err
 			}
@@ -52,8 +58,20 @@ For the step and for --push, it counts once it is merged into the default branch
 			a.say("note", policy.File+" has that approval already")
 		} else if err == nil {
 			a.say("note", "for the step and for --push, the approval counts once it is on the remote's default branch")
+			a.mindUnseated(artifact, before)
 		}
 		return err
 	})
 	return cmd
+}
+
+// mindUnseated warns of each holder that passed, and fails now that it is compared with the approved version.
+func (a *app) mindUnseated(artifact *registry.Artifact, before []policy.Verdict) {
+	after, _ := a.gate(false).Holders(a.ctx, artifact)
+	for i := range min(len(before), len(after)) {
+		if v := after[i]; before[i].Passed && !v.Passed {
+			a.store.Warnf("with this approval, %s, since it is compared with the approved version; see gto verify %s, or keep it with: %s",
+				v.Headline(), event.ShellQuote(v.Artifact+"#"+v.Stage), v.ApproveCommand())
+		}
+	}
 }

@@ -69,7 +69,9 @@ func (e *editor) editFiles(message string, change func(current fs.FS) ([]*textfi
 	files, err := change(current)
 	var names []string
 	for i := 0; err == nil && i < len(files); i++ {
-		names, err = append(names, files[i].Name), e.save(files[i])
+		var name string
+		name, err = e.save(files[i])
+		names = append(names, name)
 	}
 	if err != nil || !e.commit && !e.push {
 		return err
@@ -80,26 +82,33 @@ func (e *editor) editFiles(message string, change func(current fs.FS) ([]*textfi
 	return nil
 }
 
-func (e *editor) save(file *textfile.File) error {
+// save returns the name that Git has for what was written, which for a link is that of its target.
+func (e *editor) save(file *textfile.File) (string, error) {
 	if err := deliver.CheckPath(file.Name); err != nil {
-		return err
+		return "", err
 	}
 	top, err := os.OpenRoot(e.store.Repo.Checkout().WorkTree)
 	if err != nil {
-		return err
+		return "", err
 	}
 	defer top.Close()
 	// Through the root, a link that leads out of the repository is an error.
 	if _, err := top.Stat(file.Name); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf("cannot edit %s: %w; replace the link with the file itself", file.Name, err)
+		return "", fmt.Errorf("cannot edit %s: %w; replace the link with the file itself", file.Name, err)
 	}
 	if err := top.MkdirAll(path.Dir(file.Name), 0o777); err != nil {
-		return err
+		return "", err
 	}
 	if err := file.Save(filepath.Join(top.Name(), file.Name)); err != nil {
-		return err
+		return "", err
 	}
-	return e.line("Updated " + file.Name)
+	root, err := filepath.EvalSymlinks(top.Name())
+	written, unread := filepath.EvalSymlinks(filepath.Join(root, file.Name))
+	name, outside := filepath.Rel(root, written)
+	if err := errors.Join(err, unread, outside); err != nil {
+		return "", err
+	}
+	return filepath.ToSlash(name), e.line("Updated " + file.Name)
 }
 
 // record commits the files, and with --push pushes the branch.

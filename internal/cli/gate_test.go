@@ -150,6 +150,26 @@ func TestAPushedApprovalIsForTheRemotesHolder(t *testing.T) {
 	Mentions(t, origin.Git("show", "approve:"+policyFile), "m@v2.0.0")
 }
 
+func TestAnApprovalThroughALinkIsCommittedAndNamesTheHolderThatItUnseats(t *testing.T) {
+	t.Parallel()
+	origin := gated(t, "", 9, 5)
+	origin.Tag("m@v1.0.0", "m#prod#1")
+	origin.Tag("m@v2.0.0", "m#prod#2")
+	origin.Commit(Files{policyFile: Gone})
+	clone := origin.Clone()
+	Write(t, filepath.Join(clone.Dir, "rules.yaml"), "stages: {prod: {metrics: {auc: {max: 8, max-drop: 0}}}}\n")
+	if os.Symlink("rules.yaml", filepath.Join(clone.Dir, policyFile)) != nil {
+		t.Skip("this system has no links")
+	}
+	clone.Git("add", ".")
+	clone.Git("commit", "--quiet", "--message", "Gate")
+	_, _, warning := in(t, clone).run("rollback", "m", "--stage", "prod", "--push", "--dry-run")
+	Mentions(t, warning, "no policy applies")
+	_, _, warning = in(t, clone).run("approve", "m@v1.0.0", "--stage", "prod", "--commit")
+	Mentions(t, warning, "m v2.0.0 is refused for prod", "gto approve m@v2.0.0")
+	Mentions(t, clone.Git("show", "HEAD:rules.yaml"), "m@v1.0.0")
+}
+
 func TestPruneChangesNoVerdict(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct {
@@ -196,6 +216,13 @@ func TestTheBranchRule(t *testing.T) {
 	Mentions(t, u.refused("assign", "p", "--version", "v0.0.2", "--stage", "prod", "--push"), "its source commit", "is not on it")
 	Mentions(t, u.refused("assign", "m", "--stage", "prod", "--push"), "is not on it")
 	u.ok("assign", "p", "--version", "v0.0.1", "--stage", "prod", "--push")
+
+	clone.Git("reset", "--quiet", "--hard", "HEAD~")
+	for i, base := range []string{"v0.0.2", "v0.0.3", "v0.0.1"} {
+		u.ok("publish", "p", model, "--append", base)
+		_, verdict, _ := u.run("verify", "p@latest", "--stage", "prod")
+		Mentions(t, verdict, []string{"appended to is not on it", "appended to is not on it", "passes"}[i])
+	}
 
 	shallow := origin.Clone("--depth=1")
 	shallow.Git("fetch", "--quiet", "--depth=1", "origin", "tag", "m@v1.0.0")

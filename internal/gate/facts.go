@@ -4,15 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
-	"strings"
-	"sync"
 
 	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/measure"
 	"github.com/org/gto-action/internal/metrics"
 	"github.com/org/gto-action/internal/policy"
+	"github.com/org/gto-action/internal/store"
 )
 
 // repo returns the repository whose branches count. An origin also reads what only its clone has.
@@ -52,51 +50,47 @@ func (g *Gate) gather(ctx context.Context, needs policy.Needs) error {
 	return nil
 }
 
-var sourceLine = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?m)^Gto-Source-Commit: ([0-9a-f]{40,64})$`)
-})
-
 // place finds which of the commits are on a branch.
 func (g *Gate) place(ctx context.Context, branch string, commits []string) error {
-	answers, sought := make([]policy.Ancestry, len(commits)), make([]string, len(commits))
+	origins, sought := make([]store.Provenance, len(commits)), []string{}
 	for i, id := range commits {
 		c, err := g.repo().Commit(ctx, id)
 		if err != nil {
 			return err
 		}
-		if sought[i] = id; len(c.Parents) == 0 && strings.Contains(c.Message, "\nGto-Format: ") {
-			if sought[i], answers[i].Published = "", true; sourceLine().MatchString(c.Message) {
-				sought[i] = sourceLine().FindStringSubmatch(c.Message)[1]
-			}
-			answers[i].Source = sought[i]
-		}
+		origins[i] = store.ProvenanceOf(id, c)
+		sought = append(sought, origins[i].Commits()...)
 	}
 	// Full names keep a tag from standing in for the branch. A clone's own may be behind origin's, or ahead.
 	refs := []string{git.BranchPrefix + branch}
 	if g.origin == nil {
 		refs = append(refs, "refs/remotes/origin/"+branch)
 	}
-	exists, doubt := false, error(nil)
+	on, exists, doubt := map[string]bool{}, false, error(nil)
 	for _, ref := range refs {
 		head, err := tip(ctx, g.repo(), ref)
 		var found map[string]bool
 		if head != "" {
 			exists = true
-			found, err = g.repo().Reachable(ctx, head, slices.DeleteFunc(slices.Clone(sought), func(id string) bool { return id == "" })...)
+			found, err = g.repo().Reachable(ctx, head, git.Unique(sought)...)
 		}
 		if errors.Is(err, git.ErrShallow) {
 			doubt = err
 		} else if err != nil {
 			return err
 		}
-		for i := range answers {
-			answers[i].On = answers[i].On || found[sought[i]]
+		for id, reached := range found {
+			on[id] = on[id] || reached
 		}
 	}
 	if !exists && g.origin == nil {
 		doubt = fmt.Errorf("there is no such branch here; fetch it, or correct `branch` in %s", policy.File)
 	}
-	for i, answer := range answers {
+	for i, from := range origins {
+		answer := policy.Ancestry{On: on[from.Source], Published: from.Published, Source: from.Source}
+		if at := slices.IndexFunc(from.Bases, func(id string) bool { return !on[id] }); answer.On && at >= 0 {
+			answer.On, answer.Inherited, answer.Source = false, true, from.Bases[at]
+		}
 		if !answer.On {
 			answer.NoBranch, answer.Err = !exists, doubt
 		}

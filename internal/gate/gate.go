@@ -144,14 +144,9 @@ func (g *Gate) fallbacks(ctx context.Context, r *registry.Registry, plan registr
 // LastPassing returns the newest assignment to a stage that is still in force and
 // passes its rules, other than the holder's. It returns nil if none is known to.
 func (g *Gate) LastPassing(ctx context.Context, a *registry.Artifact, stage string) *event.Event {
-	var earlier []*event.Event
-	var questions []policy.Question
-	for _, e := range slices.Backward(a.Events) {
-		if v := a.Version(e.Version); e.Kind == event.Assignment && e.Stage == stage && v != nil && v.Active() {
-			if c := v.Claim(stage); c != nil && c.Last() == e && c != a.Holder(stage) {
-				earlier, questions = append(earlier, e), append(questions, policy.About(a, e))
-			}
-		}
+	earlier, questions := a.Fallbacks(stage), []policy.Question{}
+	for _, e := range earlier {
+		questions = append(questions, policy.About(a, e))
 	}
 	verdicts, _ := g.Judge(ctx, questions...)
 	if at := slices.IndexFunc(verdicts, func(v policy.Verdict) bool { return v.Passed }); at >= 0 {

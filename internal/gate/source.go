@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"sync"
@@ -92,7 +93,13 @@ func (g *Gate) load(ctx context.Context) (*policy.Policy, error) {
 	case g.Offline != nil:
 		return g.loadOffline(ctx)
 	}
-	return g.loadRemote(ctx)
+	p, err := g.loadRemote(ctx)
+	if tree := g.store.Repo.Checkout().WorkTree; p == nil && err == nil && tree != "" {
+		if _, absent := os.Lstat(filepath.Join(tree, policy.File)); absent == nil {
+			g.store.Warnf("no policy applies: %s counts once it is on the remote's default branch, which has none", policy.File)
+		}
+	}
+	return p, err
 }
 
 // mindCommitted warns of a policy that the work tree lacks, as when an older commit is checked out.

@@ -24,6 +24,7 @@ type Ancestry struct {
 	On        bool
 	Published bool   // the commit was made by "gto publish"
 	Source    string // the commit that a published one was built from, if it says
+	Inherited bool   // Source is that of a version that it was appended to
 	NoBranch  bool   // there is no such branch
 	Err       error  // why it cannot be told
 }

@@ -168,6 +168,11 @@ func approvalCheck() Check {
 }
 
 func (j *judge) checks(rules *rules, e *event.Event) []Check {
+	if rules.meant != "" {
+		c := Check{Rule: "artifacts", Wants: "must be spelt as in " + File}
+		return []Check{c.ends(failed, "correct the tag or that line, or give "+e.Artifact+" an entry of its own",
+			"line %d has rules for %s, which differs only in letter case", rules.line, rules.meant)}
+	}
 	var checks []Check
 	if rules.after != "" {
 		checks = j.checkOrder(rules, e)
@@ -185,7 +190,9 @@ func (j *judge) checkBranch(branch string, e *event.Event) Check {
 	c := Check{Rule: "branch", Wants: "must come from branch " + branch}
 	a, known := j.ancestryOf(Placement{e.Commit, branch})
 	commit := fmt.Sprintf("commit %.7s", e.Commit)
-	if a.Published {
+	if a.Inherited {
+		commit = fmt.Sprintf("the source commit %.7s of a version that it was appended to", a.Source)
+	} else if a.Published {
 		commit = fmt.Sprintf("its source commit %.7s", a.Source)
 	}
 	switch {
@@ -200,7 +207,7 @@ func (j *judge) checkBranch(branch string, e *event.Event) Check {
 	case a.On:
 		return c.ends(passed, "", "%s is on it", commit)
 	}
-	return c.ends(failed, "merge that commit into "+branch+", or register a version from a commit that is on it", "%s is not on it", commit)
+	return c.ends(failed, "merge that commit into "+branch+" and push, or register a version from a commit that is on it", "%s is not on it", commit)
 }
 
 // argument names an event's version in a command, or its commit if it is not registered there.

@@ -115,7 +115,8 @@ func TestRules(t *testing.T) {
 		{after, "1#Prod@1", "1", 1, false, "never been there"},
 		{after, "1#prod@1 1#qa@2", "1", 1, false, "only after this tag"},
 		{after, "1#prod@1 1#qa@2 1#prod@3", "1", 1, true, ""},
-		{after, "1#qa@1 1#prod@2", "0.4", 1, false, "gto verify m@v1.0.0 --stage qa"},
+		{after, "1#qa@1 1#prod@2", "0.4", 1, false, "gto verify 'm#qa#1'"},
+		{"stages: {prod: {after: qa}, qa: {after: dev}}", "1#qa@1 1#dev@2 1#prod@3 1#qa@4", "1", 1, false, "so assign it again"},
 		{after + approving(1, "qa"), "1#qa@1 1#prod@2", "0.4", 1, true, ""},
 		{after + approving(1, "qa"), "1#prod@2", "0.4", 1, false, ""},
 		{after, "1!@1 1#qa@2 1#qa!@3 1@4 1#prod@5", "1", 1, false, "never been there"},
@@ -154,7 +155,7 @@ func TestRules(t *testing.T) {
 		{bare, "1#prod@1", "[", 1, false, "cannot be read: eval.yaml: line"},
 		{bare, "1#prod@1 2#prod@2", "[ 0.6", 2, true, "no earlier version in prod passes"},
 		{bare, "1#prod@1 2#prod@2", "offline 0.6", 2, false, "cannot be compared with v1.0.0"},
-		{bare, "1#prod@1 2#prod@2 3#prod@3", "offline 0.6 0.6", 3, false, "gto verify m@v2.0.0 --stage prod"},
+		{bare, "1#prod@1 2#prod@2 3#prod@3", "offline 0.6 0.6", 3, false, "gto verify 'm#prod#4'"},
 		{"stages: {prod: {metrics: {'eval.yaml:auc': {max: 55, max-rise: 5}}}}", "1#prod@1 2#prod@2", "50 55", 2, true, ""},
 		{"stages: {prod: {metrics: {auc: {max-rise: 5}}}}", "1#prod@1 2#prod@2", "50 56", 2, false, "it rose by 6"},
 		{"stages: {prod: {metrics: {auc: {max: 5}}}}", "1#prod@1", "6", 1, false, "at most 5"},
@@ -164,6 +165,9 @@ func TestRules(t *testing.T) {
 		{drop + strings.Replace(approving(1, "prod"), commit(1), commit(2), 1), "1#prod@1", "0", 1, false, "is for commit a0002a0"},
 		{drop + strings.Replace(approving(1, "prod"), "m@", "n@", 1), "1#prod@1", "0", 1, false, ""},
 		{drop + "\nartifacts: {m: {qa: {}}, '*': {prod: {}}, 'm*': {prod: {approval: required}}}", "1#prod@1", "0", 1, true, ""},
+		{"artifacts: {'M*': {prod: {branch: main}}}", "2#prod@1", "1 1", 2, false, "rules for M*, which differs only in letter case"},
+		{"artifacts: {M: {prod: {approval: required}}, m: {prod: {}}}", "1#prod@1", "1", 1, true, ""},
+		{"artifacts: {M: {prod: {}}, '[A-Z]': {prod: {approval: required}}}", "1#prod@1", "1", 1, true, ""},
 		{drop + "\nartifacts: {M: {prod: {}}, '[!m]': {prod: {}}}", "1#prod@1", "0", 1, false, ""},
 	} {
 		t.Run(c.policy+" "+c.steps+" "+c.scores, func(t *testing.T) {
@@ -184,6 +188,19 @@ func TestRules(t *testing.T) {
 			Mentions(t, v.String(), c.says)
 		})
 	}
+}
+
+func TestTagsOfOneSecondWithNoCountersAreInTheRightOrder(t *testing.T) {
+	const after = "stages: {prod: {after: qa}}"
+	w := newWorld("m", "1#prod@1 1#qa@1", "")
+	v, _ := w.ask(t, after, 1, "prod", false, 9)
+	Fails(t, v.Err(), "only after this tag")
+	for _, e := range w.events {
+		e.Counter = event.NoCounter
+		e.Tag = e.TagName()
+	}
+	v, _ = w.ask(t, after, 1, "prod", false, 9)
+	Must(t, v.Err())
 }
 
 func TestAProposalIsJudgedNow(t *testing.T) {

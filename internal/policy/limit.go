@@ -98,8 +98,7 @@ func (j *judge) checkChange(c Check, r *rules, l limit, e *event.Event) Check {
 	case oldErr != nil:
 		return c.ends(unknown, "", "it cannot be compared with %s, which was in %s before: %v", holder, e.Stage, oldErr)
 	case base.outcome == unknown:
-		advice := fmt.Sprintf("see why with: gto verify %s --stage %s", j.argument(base.assignment), e.Stage)
-		return c.ends(unknown, advice, "it cannot be compared with %s, which was in %s before, because it cannot be told whether that version passed", holder, e.Stage)
+		return c.ends(unknown, seeWhy(base.assignment), "it cannot be compared with %s, which was in %s before, because it cannot be told whether that version passed", holder, e.Stage)
 	}
 	// In binary, 0.91 - 0.9 is more than 0.01. People mean the decimals that they wrote.
 	rise := new(big.Rat).Sub(decimal(value), decimal(old))

@@ -38,11 +38,16 @@ func longest(stretches []stretch, end time.Time) (d time.Duration) {
 	return d
 }
 
+// noLater is earlier, but counts tags of one second that no counters order: their names say nothing of which came first.
+func noLater(a, b *event.Event) bool {
+	return earlier(a, b) || a.Time.Unix() == b.Time.Unix() && min(a.Counter, b.Counter) == event.NoCounter
+}
+
 // checkOrder applies `after` and `soak`.
 func (j *judge) checkOrder(r *rules, e *event.Event) []Check {
 	ever := j.history(r.after).held[e.Commit]
 	before := ever
-	for len(before) > 0 && !earlier(before[len(before)-1].From, e) {
+	for len(before) > 0 && !noLater(before[len(before)-1].From, e) {
 		before = before[:len(before)-1]
 	}
 	sure, possible := j.stretches(before, passed), j.stretches(before, unknown)
@@ -58,8 +63,12 @@ func (j *judge) checkOrder(r *rules, e *event.Event) []Check {
 	case len(sure) > 0:
 		c = c.ends(passed, "", "it got there on %s", date(sure[0].from.Time))
 	case len(before) > 0:
-		verify := fmt.Sprintf("see why with: gto verify %s --stage %s", j.argument(e), r.after)
-		c = c.ends(doubtful(len(possible) > 0), verify, "it was put there by tag %s, which does not pass the rules of %s", before[len(before)-1].Assignment.Tag, r.after)
+		by := before[len(before)-1].Assignment
+		advice := seeWhy(by)
+		if len(ever) > len(before) {
+			advice = "it has been put there again since, so " + again
+		}
+		c = c.ends(doubtful(len(possible) > 0), advice, "it was put there by tag %s, which does not pass the rules of %s", by.Tag, r.after)
 	case len(ever) > 0:
 		c = c.ends(failed, again, "it got there only after this tag, on %s", date(ever[0].From.Time))
 	default:
@@ -90,6 +99,15 @@ func (j *judge) checkOrder(r *rules, e *event.Event) []Check {
 		advice = fmt.Sprintf("it left %s on %s; put it back and wait %s: %s", r.after, date(sure[last].until.Time), durationText(r.soak), assign)
 	}
 	return []Check{c, soak.ends(doubtful(longest(possible, end) >= r.soak), advice, "its longest stay was %s %s", durationText(spent), when)}
+}
+
+// seeWhy points to the verdict on a tag, which may differ from that on an assignment made now.
+func seeWhy(e *event.Event) string {
+	tag := e.Tag
+	if e.Counter == event.NoCounter {
+		tag = "refs/tags/" + tag
+	}
+	return "see why with: gto verify " + event.ShellQuote(tag)
 }
 
 // doubtful is the outcome of a rule that is not met for certain.

@@ -32,7 +32,10 @@ type rules struct {
 	branch    string
 	limits    []limit
 	approval  bool
+	meant     string // if set, the name in the policy that the artifact's was probably meant to be; the stage is closed
 }
+
+func (r *rules) none() bool { return r.after == "" && r.branch == "" && r.limits == nil && !r.approval }
 
 // The kinds of limit on a metric.
 const (
@@ -88,6 +91,17 @@ func (p *Policy) rulesOf(artifact string) []*rules {
 	for _, o := range p.overrides {
 		if o.covers(artifact) {
 			add(o.stages)
+		}
+	}
+	// A workflow's == takes "Churn" for "churn", so the one must not get round the other's rules.
+	for _, o := range p.overrides {
+		if folded := (override{pattern: strings.ToLower(o.pattern)}); strings.Contains(o.pattern, "[") || !folded.covers(strings.ToLower(artifact)) {
+			continue
+		}
+		for _, r := range o.stages {
+			if !r.none() {
+				add([]*rules{{stage: r.stage, line: o.line, meant: o.pattern}})
+			}
 		}
 	}
 	add(p.stages)

@@ -34,6 +34,15 @@ func (p *Publication) findBase(ctx context.Context, s *store.Store, a *registry.
 	return v.Registration(), s.Repo.Keep(ctx, v.Commit)
 }
 
+// sourcesOf returns the commits that a version's files were made from, so that a `branch` rule can ask about them all.
+func sourcesOf(ctx context.Context, s *store.Store, e *event.Event) ([]string, error) {
+	c, err := s.Repo.Commit(ctx, e.Commit)
+	if err != nil {
+		return nil, err
+	}
+	return store.ProvenanceOf(e.Commit, c).Commits(), nil
+}
+
 func readBase(ctx context.Context, s *store.Store, e *event.Event) (content, *annotation.Annotation, error) {
 	at, err := deliver.PathOf(ctx, s, e)
 	if err != nil {

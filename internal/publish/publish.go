@@ -28,8 +28,9 @@ type Publication struct {
 	WithCI    bool   // add HEAD's CI definitions
 	Pushed    bool   // the registry includes the remote's tags
 
-	base *event.Event
-	tree string
+	base      *event.Event
+	inherited []string // the source commits of the base, and of its own bases
+	tree      string
 }
 
 // Plan stores the content, once, and plans its registration. req.Force lets appended files replace the base's.
@@ -41,7 +42,9 @@ func (p *Publication) Plan(ctx context.Context, s *store.Store, r *registry.Regi
 	}
 	who, err := s.Repo.Identity(ctx)
 	if err == nil && p.tree == "" && p.Append != "" {
-		p.base, err = p.findBase(ctx, s, r.Artifact(req.Artifact))
+		if p.base, err = p.findBase(ctx, s, r.Artifact(req.Artifact)); err == nil {
+			p.inherited, err = sourcesOf(ctx, s, p.base)
+		}
 	}
 	if err == nil && p.tree == "" {
 		p.tree, err = p.storeTree(ctx, s, req)
@@ -63,6 +66,11 @@ func (p *Publication) message(e *event.Event) string {
 	}
 	if p.base != nil {
 		message += "Gto-Appended-To: " + p.base.Version + " " + p.base.Commit + "\n"
+	}
+	for _, source := range p.inherited {
+		if source != p.BuiltFrom {
+			message += "Gto-Base-Source: " + source + "\n"
+		}
 	}
 	return message
 }

@@ -123,3 +123,13 @@ func (a *Artifact) Claims(s Selection) []*Claim {
 		return seen[c.Stage] > s.PerStage
 	})
 }
+
+// Fallbacks returns the assignments that are in force behind a stage's holder, the newest first.
+func (a *Artifact) Fallbacks(stage string) (earlier []*event.Event) {
+	for i, c := range a.claims[stage] {
+		if i > 0 {
+			earlier = append(earlier, c.Last())
+		}
+	}
+	return earlier
+}
