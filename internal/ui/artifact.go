@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/event"
@@ -29,6 +30,7 @@ type artifact struct {
 	Prospects   []policy.Verdict // whether the latest version would pass each stage that it does not hold
 
 	verdicts map[string]*policy.Verdict // of the holders, by stage
+	barred   map[*event.Event]bool      // the earlier assignments whose versions the policy refuses
 }
 
 // holder is a version in a stage.
@@ -37,7 +39,6 @@ type holder struct {
 	Version string
 	Since   *event.Event // the assignment, or what made the stage fall back to it
 	Back    bool         // it is the latter
-	Before  bool         // another version has held the stage
 	Verdict *policy.Verdict
 }
 
@@ -50,7 +51,7 @@ func (a *artifact) Holder(s stage) *holder {
 	h := &holder{stage: s, Version: c.Version.Name, Since: c.Last(), Verdict: a.verdicts[s.Name]}
 	tenures := a.Tenures(s.Name)
 	for _, t := range slices.Backward(tenures) {
-		if h.Before = t.Assignment.Version != h.Version; h.Before {
+		if t.Assignment.Version != h.Version {
 			break
 		}
 		if t.Until == nil || t.Until == h.Since {
@@ -74,7 +75,7 @@ func (a *artifact) Held() (held []*holder) {
 // Refused reports whether the policy is against the holder.
 func (h *holder) Refused() bool { return h.Verdict != nil && !h.Verdict.Passed && !h.Verdict.Undecided }
 
-// judge asks the policy about every holder, and about the latest version of some artifacts.
+// judge asks the policy about every holder, and about the latest version and the earlier holders of some artifacts.
 func (s *site) judge(ctx context.Context, p *policy.Policy, detailed []*artifact) error {
 	if p == nil {
 		return nil
@@ -95,14 +96,28 @@ func (s *site) judge(ctx context.Context, p *policy.Policy, detailed []*artifact
 			}
 		}
 	}
+	prospects := len(questions)
+	var earlier []*event.Event
+	for _, a := range detailed {
+		a.barred = map[*event.Event]bool{}
+		for _, name := range p.Stages(a.Name) {
+			for _, e := range a.Fallbacks(name) {
+				questions, about, earlier = append(questions, policy.About(a.Artifact, e)), append(about, a), append(earlier, e)
+			}
+		}
+	}
 	verdicts, err := s.gate.Judge(ctx, questions...)
 	if err != nil && ctx.Err() == nil && !errors.Is(err, textfile.ErrUnavailable) {
 		s.store.Warn("the policy cannot be applied: " + err.Error())
 		return nil
 	}
 	for i, v := range verdicts {
+		if i >= prospects {
+			about[i].barred[earlier[i-prospects]] = !v.Passed && !v.Undecided
+			continue
+		}
 		for n, c := range v.Checks {
-			v.Checks[n].Found, v.Checks[n].Advice = s.private(c.Found), s.private(c.Advice)
+			v.Checks[n].Found, v.Checks[n].Advice = s.private(c.Found), s.source.Spell(s.private(c.Advice))
 		}
 		if a := about[i]; i >= holders {
 			a.Prospects = append(a.Prospects, v)
@@ -143,6 +158,30 @@ func (a *artifact) Command(words ...string) string {
 		}
 	}
 	return line + a.Site.Option
+}
+
+// Promotion returns the command that gives the latest version a stage.
+func (a *artifact) Promotion(stage string) string {
+	latest := a.Latest()
+	return a.assignment(&event.Event{Name: event.Name{Version: latest.Name}, Commit: latest.Commit}, stage)
+}
+
+func (a *artifact) assignment(e *event.Event, stage string) string {
+	return a.Command(append(strings.Fields(policy.AssignCommand(a.Artifact, e, stage))[1:], "--push")...)
+}
+
+// Rollback returns the command that gives a stage back to the last earlier version that may have it, or "" if there is none.
+func (a *artifact) Rollback(stage string) string {
+	for i, e := range a.Fallbacks(stage) {
+		switch {
+		case a.barred[e]:
+		case i == 0:
+			return a.Command("rollback", a.Name, "--stage", stage, "--push")
+		default:
+			return a.assignment(e, stage)
+		}
+	}
+	return ""
 }
 
 // Approval returns the command that lets a refused version in. It edits a file, so it is run in a clone.

@@ -52,6 +52,16 @@ type tick struct{ Y, Text string }
 // Charts returns one for each metric that is a number, over the versions that are registered or hold a stage.
 func (a *artifact) Charts() (charts []chart) {
 	rows := slices.DeleteFunc(slices.Clone(a.Rows), func(v *version) bool { return v.Stages == nil && (!v.Named() || !v.Active()) })
+	// The commits with no version come last, and have no number to go by: each moves up to the first row that is older.
+	for i, v := range rows {
+		if v.Named() {
+			continue
+		}
+		if at := slices.IndexFunc(rows[:i], func(o *version) bool { return o.First.Time.Before(v.First.Time) }); at >= 0 {
+			copy(rows[at+1:i+1], rows[at:i])
+			rows[at] = v
+		}
+	}
 	rows = rows[:min(len(rows), mostPoints/min(max(len(a.MetricNames), 1), mostCharts))]
 	slices.Reverse(rows)
 	for _, name := range a.MetricNames {

@@ -16,6 +16,7 @@ import (
 	"github.com/org/gto-action/internal/git/clone"
 	"github.com/org/gto-action/internal/git/remote"
 	. "github.com/org/gto-action/internal/gittest"
+	"github.com/org/gto-action/internal/policy"
 	"github.com/org/gto-action/internal/ui"
 )
 
@@ -99,6 +100,24 @@ func TestMetricsOutOfReachAreShownAsSuch(t *testing.T) {
 	pages := export(t, source(t, r.Clone()))
 	Mentions(t, pages["artifacts/m.html"], "cannot be checked", "Not checked:")
 	Lacks(t, pages["artifacts/m.html"]+pages["index.html"], "breaks the rules", "gto approve")
+}
+
+func TestTheCommandsOfferedWouldWork(t *testing.T) {
+	t.Parallel()
+	r := New(t)
+	for n, score := range []int{7, 1, 8, 9} {
+		r.Tag(r.Commit(Files{"dvc.yaml": "metrics: [e.json]", "e.json": fmt.Sprintf(`{"auc": %d}`, score)}), fmt.Sprintf("m@v%d.0.0", n+1))
+		if n < 3 {
+			r.Tag("main", fmt.Sprint("m#prod#", n+1))
+		}
+	}
+	r.Tag("main", "m#qa#4")
+	unregistered := r.Commit(Files{policy.File: "stages: {prod: {metrics: {auc: {min: 5}}}}"})
+	r.Tag(unregistered, "m#qa#5")
+	page := export(t, source(t, r.Clone()))["artifacts/m.html"]
+	Mentions(t, page, "assign m --version v1.0.0 --stage prod --force --push", "assign m --version v4.0.0 --stage qa --force --push",
+		"rollback m --stage qa", "auc from v1.0.0 to "+unregistered[:7])
+	Lacks(t, page, "rollback m --stage prod")
 }
 
 func TestExportTouchesOnlyItsOwnFiles(t *testing.T) {

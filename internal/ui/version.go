@@ -121,31 +121,36 @@ func (a *artifact) fill(known map[measured]*measurement) {
 	}
 }
 
-// side is a version as the script of the comparison reads it. Each group is a list of names and texts.
+// side is a version as the script of the comparison reads it. Each group is a list of names, texts and, for numbers, a mark.
 type side struct {
-	Name        string                 `json:"name"`
-	Argument    string                 `json:"argument"`
-	Commit      string                 `json:"commit"`
-	Stages      []stage                `json:"stages,omitempty"`
-	Groups      map[string][][2]string `json:"groups"`
-	Unavailable []string               `json:"unavailable,omitempty"`
+	Name        string                `json:"name"`
+	Argument    string                `json:"argument"`
+	Commit      string                `json:"commit"`
+	Stages      []stage               `json:"stages,omitempty"`
+	Groups      map[string][][]string `json:"groups"`
+	Unavailable []string              `json:"unavailable,omitempty"`
 }
 
 // Sides returns every version for the comparison.
 func (a *artifact) Sides() []side {
 	sides := make([]side, len(a.Rows))
 	for i, v := range a.Rows {
-		s := side{Name: report.Short(v.Name), Argument: event.ShellQuote(a.Name + "@" + v.Name), Commit: v.Commit, Stages: v.Stages, Groups: map[string][][2]string{}}
+		s := side{Name: report.Short(v.Name), Argument: event.ShellQuote(a.Name + "@" + v.Name), Commit: v.Commit, Stages: v.Stages, Groups: map[string][][]string{}}
 		add := func(group string, fields ...field) {
 			for _, f := range fields {
 				if f.Text != "" {
-					s.Groups[group] = append(s.Groups[group], [2]string{f.Name, f.Text})
+					s.Groups[group] = append(s.Groups[group], []string{f.Name, f.Text})
 				}
 			}
 		}
 		for kind, group := range []string{"Metrics", "Params"} {
 			for _, name := range metrics.Names(v.aligned[kind]) {
-				add(group, field{name, v.aligned[kind][name].String()})
+				value := v.aligned[kind][name]
+				if _, number := value.Float(); number {
+					s.Groups[group] = append(s.Groups[group], []string{name, value.String(), "n"})
+				} else {
+					add(group, field{name, value.String()})
+				}
 			}
 			if v.lacks(metrics.Kind(kind)) {
 				s.Unavailable = append(s.Unavailable, group)

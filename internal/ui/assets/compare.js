@@ -7,7 +7,7 @@
    * @property {string} name
    * @property {string} argument what a command calls it
    * @property {{Name: string, Tone: string}[]} [stages]
-   * @property {Record<string, [string, string][] | undefined>} groups
+   * @property {Record<string, string[][] | undefined>} groups each has names, texts and, for numbers, a mark
    * @property {string[]} [unavailable] the groups that have values out of reach
    */
 
@@ -48,20 +48,20 @@
    * @param {Version[]} sides
    */
   const rowsOf = (group, sides) => {
-    const values = sides.map((v) => new Map(v.groups[group]));
+    const values = sides.map((v) => new Map(v.groups[group]?.map((entry) => [entry[0], entry])));
     const lacking = sides.map((v) => v.unavailable?.includes(group));
     const names = new Set(values.flatMap((map) => [...map.keys()]));
     if (names.size === 0 && lacking.includes(true)) names.add("all");
     return [...names].flatMap((name) => {
-      const [old, fresh] = values.map((map) => map.get(name));
+      const [old, fresh] = values.map((map) => map.get(name)?.[1]);
       const unknown = [old, fresh].some((value, i) => value === undefined && lacking[i]);
-      const numbers = group === "Metrics" || group === "Params";
+      const numbers = values.every((map) => map.get(name)?.[2]);
       // 1 and 1.0 are the same number. Long whole numbers are compared as text.
       const same = old === fresh || numbers && Math.abs(Number(old)) < 2 ** 53 && Number(old) === Number(fresh);
       if (same && !unknown && onlyDifferences.checked) return [];
       const [left, right] = [old, fresh].map((value, i) => value ?? make("span", { class: "muted" }, lacking[i] ? "unavailable" : "–"));
       return make("tr", { class: same || unknown ? "" : "differs" }, make("th", { scope: "row" }, name),
-        make("td", {}, left), make("td", {}, right, group === "Metrics" ? change(old, fresh) : ""));
+        make("td", {}, left), make("td", {}, right, group === "Metrics" && numbers ? change(old, fresh) : ""));
     });
   };
 
