@@ -126,4 +126,7 @@ func TestObjectsAreFoundWhereverGitKeepsThem(t *testing.T) {
 	third.Git("commit", "--allow-empty", "--message=Packed while open")
 	third.Git("gc", "--quiet", "--prune=now")
 	read()
+	third.Git("commit", "--allow-empty", "--message=In an index of the first version")
+	third.Git("-c", "pack.indexVersion=1", "gc", "--quiet", "--prune=now")
+	read()
 }

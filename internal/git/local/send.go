@@ -2,6 +2,7 @@ package local
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"maps"
 	"slices"
@@ -24,6 +25,24 @@ func (r *Repo) Send(ctx context.Context, w io.Writer, changes []git.Change, thei
 		return err
 	}
 	return r.Pack(ctx, w, tags, func(id string) bool { return known[id] })
+}
+
+// CheckWhole refuses new tags that lead to an object that is not here, as when a shallow or partial clone sent them.
+func (r *Repo) CheckWhole(ctx context.Context, tags, tips []string) error {
+	seen, err := r.common(ctx, tags, tips)
+	lacking := ""
+	if err == nil {
+		err = r.reach(ctx, tags, true, func(id string) (follow bool) {
+			if follow, seen[id] = !seen[id], true; follow && !r.Has(id) {
+				lacking, follow = id, false
+			}
+			return follow
+		})
+	}
+	if err == nil && lacking != "" {
+		err = fmt.Errorf("object %s is in neither repository, so use a full clone, or else %w", lacking, git.ErrNeedsProgram)
+	}
+	return err
 }
 
 // Wrote reports whether a scratch repository's object was made here.

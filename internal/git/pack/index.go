@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"encoding/hex"
-	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -14,7 +13,8 @@ import (
 )
 
 // An index of version 2 has this mark and 256 running counts, by a hash's first byte. Then come all hashes,
-// sorted, their checksums, their offsets in 31 bits, and the offsets that need more.
+// sorted, their checksums, their offsets in 31 bits, and the offsets that need more. One of version 1 has
+// the counts, and then each offset with its hash.
 const (
 	indexMark   = "\xfftOc\x00\x00\x00\x02"
 	indexHeader = len(indexMark) + 256*4
@@ -24,6 +24,7 @@ const (
 type index struct {
 	file    *os.File
 	idSize  int
+	old     bool // of version 1
 	counts  [257]int64
 	buckets [256]struct {
 		once         sync.Once
@@ -39,12 +40,14 @@ func openIndex(name string, idSize int) (*index, error) {
 	}
 	x, header := &index{file: f, idSize: idSize}, make([]byte, indexHeader)
 	_, err = f.ReadAt(header, 0)
+	header, marked := bytes.CutPrefix(header, []byte(indexMark))
+	x.old = !marked
 	for i := range 256 {
-		x.counts[i+1] = int64(binary.BigEndian.Uint32(header[len(indexMark)+4*i:]))
+		x.counts[i+1] = int64(binary.BigEndian.Uint32(header[4*i:]))
 	}
-	if info, _ := f.Stat(); err != nil || !bytes.HasPrefix(header, []byte(indexMark)) || !slices.IsSorted(x.counts[:]) || x.counts[256] > info.Size() {
+	if info, _ := f.Stat(); err != nil || !slices.IsSorted(x.counts[:]) || x.counts[256] > info.Size() {
 		f.Close()
-		return nil, fmt.Errorf("%s is not an index of version 2; rebuild it with: git repack -a -d", name)
+		return nil, fmt.Errorf("%s is damaged, or of a newer version; check the repository with git fsck", name)
 	}
 	return x, nil
 }
@@ -53,11 +56,19 @@ func (x *index) bucket(first byte) (ids, offsets []byte, err error) {
 	b := &x.buckets[first]
 	b.once.Do(func() {
 		from, n, size := x.counts[first], x.counts[int(first)+1]-x.counts[first], int64(x.idSize)
-		b.ids, b.offsets = make([]byte, n*size), make([]byte, n*4)
-		_, e1 := x.file.ReadAt(b.ids, int64(indexHeader)+from*size)
-		_, e2 := x.file.ReadAt(b.offsets, int64(indexHeader)+x.counts[256]*(size+4)+from*4)
-		if err := errors.Join(e1, e2); err != nil {
-			b.ids, b.err = nil, fmt.Errorf("cannot read %s: %w; check the repository with git fsck", x.file.Name(), err)
+		read := func(count, at int64) []byte {
+			data := make([]byte, count)
+			if _, err := x.file.ReadAt(data, at); err != nil {
+				data, b.err = nil, fmt.Errorf("cannot read %s: %w; check the repository with git fsck", x.file.Name(), err)
+			}
+			return data
+		}
+		if x.old {
+			for entry := range slices.Chunk(read(n*(4+size), 256*4+from*(4+size)), 4+x.idSize) {
+				b.offsets, b.ids = append(b.offsets, entry[:4]...), append(b.ids, entry[4:]...)
+			}
+		} else if b.offsets = read(n*4, int64(indexHeader)+x.counts[256]*(size+4)+from*4); b.err == nil {
+			b.ids = read(n*size, int64(indexHeader)+from*size)
 		}
 	})
 	return b.ids, b.offsets, b.err
@@ -71,7 +82,7 @@ func (x *index) Find(id []byte) (int64, error) {
 		return 0, err
 	}
 	offset := int64(binary.BigEndian.Uint32(offsets[i*4:]))
-	if offset < 1<<31 {
+	if offset < 1<<31 || x.old {
 		return offset, nil
 	}
 	large := make([]byte, 8)

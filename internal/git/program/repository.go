@@ -3,6 +3,7 @@ package program
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -12,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/org/gto-action/internal/git"
+	"github.com/org/gto-action/internal/retry"
 )
 
 // Config reads the settings, as they would be with more.
@@ -144,8 +146,14 @@ func CommitFiles(ctx context.Context, at git.Site, message string, files []strin
 
 // PushBranch pushes the branch that is checked out.
 func PushBranch(ctx context.Context, a git.Access) error {
+	if branch, _ := Git(ctx, a.Site, "symbolic-ref", "--quiet", git.Head); branch == "" {
+		return errors.New("HEAD is on no branch, so there is none to push; make one with git switch -c NAME, and push that")
+	}
 	return a.Retry.Do(ctx, func() error {
 		_, err := Transport{a}.run(ctx, a.Site, Call{Args: []string{"push", "--no-follow-tags"}}, git.Head)
+		if errors.Is(err, git.ErrContended) {
+			return retry.Again(errors.New("the branch moved during the push")) // It may have been this push, whose reply was lost.
+		}
 		return err
 	})
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -74,6 +75,11 @@ func (t Transport) Reach(ctx context.Context, at git.Site, c Call) (out string, 
 	ways, secret := t.logins()
 	there, own := t.Access, c.Settings
 	there.Site, c.Env = at, append(c.Env, "GTO_LOGIN="+secret)
+	// Git sets no time limit for SSH. OpenSSH takes an option's first value, so those of the user's own command win.
+	ssh := cmp.Or(t.Env.Get("GIT_SSH_COMMAND"), t.Config.Get("core.sshcommand"), t.Env.Get("GIT_SSH"), "ssh")
+	if first, _, _ := strings.Cut(ssh, " "); filepath.Base(first) == "ssh" {
+		c.Env = append(c.Env, fmt.Sprintf("GIT_SSH_COMMAND=%s -o ConnectTimeout=%.0f -o ServerAliveInterval=%.0[2]f -o ServerAliveCountMax=1", ssh, retry.Silence.Seconds()))
+	}
 	for _, login := range ways {
 		c.Settings = slices.Concat(settings, login, own)
 		if out, err = Run(ctx, there, c); !errors.Is(err, git.ErrDenied) {

@@ -60,15 +60,16 @@ func TestAPassingFaultInAnyRequestChangesNothing(t *testing.T) {
 	}
 }
 
-func TestAWebPageIsNoEmptyRepository(t *testing.T) {
+func TestAWebPageOrNothingIsNoEmptyRepository(t *testing.T) {
 	t.Parallel()
 	origin := history(t)
-	server := origin.Serve("")
-	server.Intercept(func(w http.ResponseWriter, _ *http.Request, _ http.HandlerFunc) {
-		fmt.Fprint(w, "<html>Sign in</html>")
-	})
-	_, err := open(t, server.Address(), options(origin)).TagRefs(t.Context())
-	Fails(t, err, "web page")
+	for reply, cause := range map[string]string{"<html>Sign in</html>": "web page", "": "cut short"} {
+		server, once := origin.Serve(""), options(origin)
+		server.Intercept(func(w http.ResponseWriter, _ *http.Request, _ http.HandlerFunc) { fmt.Fprint(w, reply) })
+		once.Retry.Total = 0
+		_, err := open(t, server.Address(), once).TagRefs(t.Context())
+		Fails(t, err, cause)
+	}
 }
 
 func TestALastingRefusalIsAskedOnce(t *testing.T) {

@@ -72,6 +72,9 @@ func (f folder) Push(ctx context.Context, d git.Delivery) error {
 	if err == nil {
 		err = receive(ctx, peer, false, func(out io.Writer) error { return d.Pack(out, git.IDs(refs)) })
 	}
+	if err == nil {
+		err = peer.CheckWhole(ctx, git.Created(d.Changes), git.IDs(refs))
+	}
 	if err != nil {
 		return err
 	}

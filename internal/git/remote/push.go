@@ -11,6 +11,7 @@ import (
 	"github.com/org/gto-action/internal/git"
 	"github.com/org/gto-action/internal/git/local"
 	"github.com/org/gto-action/internal/git/program"
+	"github.com/org/gto-action/internal/retry"
 )
 
 // Update pushes all the changes or none, and overwrites no tag. A push that has landed is done, even if its reply was lost.
@@ -35,10 +36,13 @@ func (r *Repo) Update(ctx context.Context, changes []git.Change) error {
 	d := git.Delivery{From: from.Site, Changes: changes, Pack: func(w io.Writer, theirs []string) error {
 		return r.pack(ctx, w, from, changes, append(theirs, tips...))
 	}}
-	attempts := 0
+	attempts, unanswered := 0, false
 	err = r.access.Retry.Do(ctx, func() error {
 		attempts++
-		return r.attempt(true, func(t git.Transport) error { return t.Push(ctx, d) })
+		err := r.attempt(true, func(t git.Transport) error { return t.Push(ctx, d) })
+		_, passing := errors.AsType[*retry.Passing](err)
+		unanswered = unanswered || passing || ctx.Err() != nil
+		return err
 	})
 	if err == nil || attempts == 1 && errors.Is(err, git.ErrRejected) {
 		return err
@@ -52,6 +56,8 @@ func (r *Repo) Update(ctx context.Context, changes []git.Change) error {
 			return fmt.Errorf("cannot push to %s: %s; it has all of the change or none, so check with: git ls-remote --tags", r, err.Error())
 		case errors.Is(err, git.ErrRejected):
 			return err
+		case unanswered:
+			return fmt.Errorf("cannot push to %s: %w; no tag has changed so far, but a server that is still at work may yet take all of the change, so look at gto history before you repeat the command", r, err)
 		}
 	}
 	return fmt.Errorf("cannot push to %s: %w; no tag was changed, so check the network and your right to push, then run the command again", r, err)

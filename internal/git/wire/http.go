@@ -57,6 +57,8 @@ func (w *webCarrier) exchange(ctx context.Context, service string, request *io.S
 	}
 	defer response.Body.Close()
 	switch content := response.Header.Get("Content-Type"); {
+	case response.ContentLength == 0:
+		return errCut // Git would read it as a repository with no refs.
 	case strings.HasPrefix(content, "text/html") && request != nil:
 		return retry.Again(errPage)
 	case strings.HasPrefix(content, "text/html"):
