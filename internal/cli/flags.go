@@ -1,8 +1,10 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -72,6 +74,25 @@ func (c *choice) Set(word string) error {
 		return fmt.Errorf("write one of %s", strings.Join(c.words, ", "))
 	}
 	c.index = at
+	return nil
+}
+
+// decimal is a flag's whole number. The library's own would read 010 as eight.
+type decimal int
+
+func decimalFlag(cmd *cobra.Command, at *int, name string, value int, usage string) {
+	*at = value
+	cmd.Flags().Var((*decimal)(at), name, usage)
+}
+
+func (d *decimal) String() string { return strconv.Itoa(int(*d)) }
+func (d *decimal) Type() string   { return "int" }
+
+func (d *decimal) Set(text string) error {
+	n, err := strconv.Atoi(text)
+	if *d = decimal(n); err != nil {
+		return errors.New("write a whole number")
+	}
 	return nil
 }
 

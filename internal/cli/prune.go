@@ -18,11 +18,12 @@ func (a *app) prune() *cobra.Command {
 	}
 	w := a.newWriter(cmd)
 	w.pushFlag(cmd)
-	keep := cmd.Flags().Int("keep", 0, "how many of the highest versions to keep (required)")
+	var keep int
+	decimalFlag(cmd, &keep, "keep", 0, "how many of the highest versions to keep (required)")
 	yes := cmd.Flags().Bool("yes", false, "delete the tags")
 	require(cmd, "keep")
 	cmd.RunE = a.runs(func(args []string) error {
-		if *keep < 0 {
+		if keep < 0 {
 			return errors.New("--keep is negative; give the number of versions to keep")
 		}
 		a.dryRun, w.spares = a.dryRun || !*yes, true
@@ -31,7 +32,7 @@ func (a *app) prune() *cobra.Command {
 		}
 		g := a.gate(w.push)
 		return w.write(func(view *registry.Registry, req registry.Request) (registry.Plan, error) {
-			plan, err := view.Prune(req.Artifact, *keep)
+			plan, err := view.Prune(req.Artifact, keep)
 			if err == nil {
 				plan, err = g.Spare(a.ctx, view.Artifact(req.Artifact), plan)
 			}

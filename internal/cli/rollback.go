@@ -24,16 +24,9 @@ Versions that were deregistered or unassigned since are passed over. A second ro
 		if err := w.begin(args[0], *stage); err != nil {
 			return err
 		}
-		var leaving *registry.Claim
 		var artifact *registry.Artifact
-		err := w.write(func(view *registry.Registry, req registry.Request) (registry.Plan, error) {
-			// If another writer moved the stage meanwhile, a rollback from there could undo theirs.
+		err := w.writeOnHolder(*stage, func(view *registry.Registry, req registry.Request) (registry.Plan, error) {
 			artifact = view.Artifact(req.Artifact)
-			holder := artifact.Holder(*stage)
-			if leaving != nil && (holder == nil || holder.Version.Name != leaving.Version.Name) {
-				return registry.Plan{}, errors.New("another writer has just moved the stage; look at it with gto show, and roll back again if need be")
-			}
-			leaving = holder
 			return view.Rollback(req, *stage)
 		})
 		// A refused version was never deployed, so what ran before is further back.

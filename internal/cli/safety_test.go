@@ -96,6 +96,31 @@ func TestAStaleCloneCopiesNoVersionThatWasOvertaken(t *testing.T) {
 	Equal(t, releases.Tags(), []string{"m@v1.0.0", "m@v3.0.0"})
 }
 
+func TestACopyThatWouldLackObjectsIsRefused(t *testing.T) {
+	t.Parallel()
+	origin := versions(t, 2)
+	for _, flag := range []string{"--depth=1", "--filter=blob:none"} {
+		releases := New(t)
+		Mentions(t, in(t, origin.Clone(flag), "PATH=").refused("copy", "m@v2.0.0", "--to", releases.Dir), "use a full clone")
+		Equal(t, len(releases.Tags()), 0)
+	}
+}
+
+func TestAWarningIsAboutTheRepositoryThatWasChanged(t *testing.T) {
+	t.Parallel()
+	origin := versions(t, 1)
+	clone := origin.Clone("--no-tags")
+	Mentions(t, in(t, clone).warns("register", "M", "--push"), "differ only in case")
+	ahead := At(t, clone.Env.With("GIT_COMMITTER_DATE=4000000000 +0000"), clone.Dir)
+	ahead.Git("commit", "--allow-empty", "--message=From a clock that is ahead")
+	clone.Git("commit", "--allow-empty", "--message=Newer")
+	clone.Git("push")
+	in(t, clone).ok("register", "m", "--push")
+	Mentions(t, in(t, clone).warns("register", "m", "HEAD~", "--push", "--dry-run"), "run: gto deprecate m v1.0.2 --push")
+	Mentions(t, in(t, clone).at(origin.URL()).warns("register", "m", "main~"), "run: gto deprecate m v1.0.2 --repo ")
+	Lacks(t, in(t, versions(t, 10)).ok("prune", "m", "--keep", "09"), "v2.0.0")
+}
+
 func TestDiscoveryFollowsAVariableThroughHistory(t *testing.T) {
 	t.Parallel()
 	r := New(t)

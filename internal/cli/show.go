@@ -66,8 +66,8 @@ func (a *app) show() *cobra.Command {
 func selectionFlags(cmd *cobra.Command, s *registry.Selection) {
 	flags := cmd.Flags()
 	flags.BoolVar(&s.RegisteredOnly, "registered-only", false, "ignore stages on commits that have no version")
-	flags.IntVar(&s.PerVersion, "assignments-per-version", registry.All, "show each version's last N stages, or -1 for all")
-	flags.IntVar(&s.PerStage, "versions-per-stage", 1, "show each stage's last N versions, or -1 for all")
+	decimalFlag(cmd, &s.PerVersion, "assignments-per-version", registry.All, "show each version's last N stages, or -1 for all")
+	decimalFlag(cmd, &s.PerStage, "versions-per-stage", 1, "show each stage's last N versions, or -1 for all")
 	alias(cmd, "registered-only", "ro")
 	alias(cmd, "assignments-per-version", "av")
 	alias(cmd, "versions-per-stage", "vs")

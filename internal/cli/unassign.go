@@ -28,7 +28,11 @@ func (w *writer) unassignStage(name, stage, version string, remove bool) error {
 	if err := w.begin(name, stage); err != nil {
 		return err
 	}
-	return w.write(func(view *registry.Registry, req registry.Request) (registry.Plan, error) {
+	planner := func(view *registry.Registry, req registry.Request) (registry.Plan, error) {
 		return view.Unassign(req, stage, version, remove)
-	})
+	}
+	if version == "" {
+		return w.writeOnHolder(stage, planner)
+	}
+	return w.write(planner)
 }

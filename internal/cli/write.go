@@ -125,6 +125,20 @@ func (w *writer) write(planner func(*registry.Registry, registry.Request) (regis
 	return w.lines(lines...)
 }
 
+// writeOnHolder is write for a change that is aimed at whichever version holds a stage.
+// If another writer moves the stage meanwhile, it would hit a version that nobody meant.
+func (w *writer) writeOnHolder(stage string, planner func(*registry.Registry, registry.Request) (registry.Plan, error)) error {
+	var meant *registry.Claim
+	return w.write(func(view *registry.Registry, req registry.Request) (registry.Plan, error) {
+		holder := view.Artifact(req.Artifact).Holder(stage)
+		if meant != nil && (holder == nil || holder.Version.Name != meant.Version.Name) {
+			return registry.Plan{}, errors.New("another writer has just moved the stage; look at it with gto show, and run the command again if need be")
+		}
+		meant = holder
+		return planner(view, req)
+	})
+}
+
 // tell describes one tag's change. Scripts match this wording, which is GTO's.
 func (w *writer) tell(tag string, deleted bool, detail string) []string {
 	did, would, option, sent := "Created", "Would create", "", "pushed"

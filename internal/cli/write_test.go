@@ -132,7 +132,7 @@ func TestAnInterruptedPushIsWholeOrNothing(t *testing.T) {
 				u.ok(args...)
 				want = append(want, "x#prod#1", "x@v0.0.1")
 			} else {
-				Mentions(t, u.refused(args...), "no tag was changed")
+				Mentions(t, u.refused(args...), "no tag has changed so far", "may yet take")
 			}
 			Equal(t, origin.Tags(), want)
 			Equal(t, clone.Tags(), want)

@@ -22,9 +22,7 @@ func (a *Artifact) After(plan Plan) *Artifact {
 // SideEffects describes what a plan changes that none of its tags names.
 func (a *Artifact) SideEffects(plan Plan) (effects []string) {
 	after := a.After(plan)
-	asked := map[string]event.Kind{}
 	for _, e := range plan.Create {
-		asked[e.Stage] = e.Kind
 		if e.Kind == event.Assignment {
 			effects = append(effects, after.stageTwins(e.Stage)...)
 		}
@@ -34,6 +32,15 @@ func (a *Artifact) SideEffects(plan Plan) (effects []string) {
 		effects = append(effects, fmt.Sprintf("%q was deprecated, and this revives it; to end it again, run: gto deprecate %[1]s", a.Name))
 	case !a.Deprecated() && after.Deprecated() && len(plan.Create) == 0:
 		effects = append(effects, fmt.Sprintf("without these tags, %q is deprecated again", a.Name))
+	}
+	return append(effects, a.moves(plan, after)...)
+}
+
+// moves describes the changes of holder that none of a plan's tags names.
+func (a *Artifact) moves(plan Plan, after *Artifact) (effects []string) {
+	asked := map[string]event.Kind{}
+	for _, e := range plan.Create {
+		asked[e.Stage] = e.Kind
 	}
 	for _, stage := range after.stagesWith(a) {
 		was, now := a.Holder(stage), after.Holder(stage)

@@ -29,6 +29,8 @@ func (a *Artifact) Conflict(plan Plan, now *Artifact) error {
 		}
 		if there := now.Version(e.Version); there == nil || there.Registration() == nil {
 			return fmt.Errorf("another writer has just deleted version %s", e.Version)
+		} else if e.Kind == event.Assignment && v.Active() && !there.Active() {
+			return fmt.Errorf("another writer has just deregistered version %s", e.Version)
 		}
 		if e.Kind != event.Registration {
 			continue
@@ -59,4 +61,14 @@ func (a *Artifact) Needed(plan Plan, now *Artifact) []*event.Event {
 		}
 	}
 	return slices.DeleteFunc(slices.Clone(plan.Delete), func(e *event.Event) bool { return !wanted[e.Version] || now.event(e.Tag) != nil })
+}
+
+// Warnings returns a plan's, with the changes of holder that it made beside other writers' tags in place of those that it foresaw.
+func (a *Artifact) Warnings(plan Plan, now *Artifact) []string {
+	if len(now.Events) == len(a.Events)+len(plan.Send)+len(plan.Create)-len(plan.Delete) {
+		return plan.Warnings
+	}
+	foreseen := a.moves(plan, a.After(plan))
+	others := slices.DeleteFunc(slices.Clone(plan.Warnings), func(w string) bool { return slices.Contains(foreseen, w) })
+	return append(others, now.After(Plan{Create: plan.Delete, Delete: slices.Concat(plan.Send, plan.Create)}).moves(plan, now)...)
 }

@@ -2,7 +2,9 @@ package store
 
 import (
 	"context"
+	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/org/gto-action/internal/event"
@@ -17,17 +19,21 @@ func (s *Store) advise(ctx context.Context, w Write, view view, plan registry.Pl
 	if len(plan.Create) > 0 {
 		warnings = append(warnings, a.After(plan).FromTheFuture(time.Now())...)
 	}
-	if !a.Known() {
-		names, _ := s.Names(ctx)
-		warnings = append(warnings, registry.Twins("the artifacts", a.Name, names)...)
-	}
-	for _, warning := range warnings {
-		s.Warn(warning)
+	warnings = append(warnings, twinsIn(ctx, s.Repo, a)...)
+	where := ""
+	if target != s.Repo {
+		warnings, where = append(warnings, twinsIn(ctx, target, a)...), " --push"
+	} else if w.Push {
+		where = " --repo " + event.ShellQuote(target.String())
 	}
 	for _, e := range plan.Create {
-		if e.Kind == event.Registration {
-			s.adviseOfAge(ctx, a.Highest(), e, target)
+		if latest := a.Highest(); e.Kind == event.Registration && s.goesBack(ctx, latest, e, target) {
+			warnings = append(warnings, fmt.Sprintf("%s is the latest version now, but its commit %.7s is an ancestor of %s's; if that was not meant, run: gto deprecate %s %[1]s",
+				e.Version, e.Commit, latest.Name, e.Artifact))
 		}
+	}
+	for _, warning := range warnings {
+		s.Warn(aimed(warning, where))
 	}
 	s.adviseOfClone(view, plan)
 	if w.Push && !w.Spares && len(plan.Delete) > 0 {
@@ -45,20 +51,38 @@ func (s *Store) advise(ctx context.Context, w Write, view view, plan registry.Pl
 	}
 }
 
-// adviseOfAge says when a new latest version is older than the one before, as after a re-run of an old job.
-func (s *Store) adviseOfAge(ctx context.Context, latest *registry.Version, e *event.Event, target git.Repo) {
-	if latest == nil || !event.ParseVersion(e.Version).GreaterThan(event.ParseVersion(latest.Name)) {
-		return
+// aimed makes the command that ends a warning act on the repository that was changed.
+func aimed(warning, flags string) string {
+	if strings.Contains(warning, "run: gto ") {
+		return warning + flags
 	}
-	// A commit that was made after the latest version is no ancestor of it, which spares nearly every write the search.
-	c, err := s.Repo.Commit(ctx, e.Commit)
-	if err != nil || c.Committer.When.After(latest.Registration().Time) {
-		return
+	return warning
+}
+
+// twinsIn warns of a repository's names that differ only in case from that of a new artifact.
+func twinsIn(ctx context.Context, repo git.Repo, a *registry.Artifact) []string {
+	if a.Known() {
+		return nil
 	}
-	if older, _ := target.Reachable(ctx, latest.Commit, e.Commit); older[e.Commit] && e.Commit != latest.Commit {
-		s.Warnf("%s is the latest version now, but its commit %.7s is an ancestor of %s's; if that was not meant, run: gto deprecate %s %[1]s",
-			e.Version, e.Commit, latest.Name, e.Artifact)
+	names, _ := New(repo, func(string) {}).Names(ctx)
+	return registry.Twins("the artifacts", a.Name, names)
+}
+
+// goesBack reports whether a new latest version is older than the one before, as after a re-run of an old job.
+func (s *Store) goesBack(ctx context.Context, latest *registry.Version, e *event.Event, target git.Repo) bool {
+	if latest == nil || e.Commit == latest.Commit || !event.ParseVersion(e.Version).GreaterThan(event.ParseVersion(latest.Name)) {
+		return false
 	}
+	// The search may fetch the whole history, and these spare nearly every write that. Only a server's is judged by a clock.
+	if checkout := s.Repo.Checkout(); checkout.GitDir != "" && !checkout.Shallow {
+		if follows, _ := s.Repo.Reachable(ctx, e.Commit, latest.Commit); follows[latest.Commit] {
+			return false
+		}
+	} else if c, err := s.Repo.Commit(ctx, e.Commit); err != nil || c.Committer.When.After(latest.Registration().Time) && !c.Committer.When.After(time.Now()) {
+		return false
+	}
+	older, _ := target.Reachable(ctx, latest.Commit, e.Commit)
+	return older[e.Commit]
 }
 
 // adviseOfClone names a tag of the clone that did not count.

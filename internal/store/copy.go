@@ -15,11 +15,10 @@ import (
 func (s *Store) Copy(ctx context.Context, e *event.Event, to git.Repo, dryRun bool) (bool, error) {
 	var refusal error
 	for {
-		tags, err := tagsIn(ctx, to, e.Artifact)
+		target, err := s.view(ctx, e.Artifact, to)
 		if err != nil {
 			return false, err
 		}
-		target := registryOf(tags, nil)
 		fresh, err := target.Admit(e)
 		switch {
 		case err != nil:
@@ -34,16 +33,22 @@ func (s *Store) Copy(ctx context.Context, e *event.Event, to git.Repo, dryRun bo
 		if a := target.Artifact(e.Artifact); a.Deprecated() && a.Newest().Time.After(e.Time) {
 			s.Warnf("%q was deprecated there after this version was registered, and stays so until it gets a newer tag", e.Artifact)
 		}
-		for _, effect := range target.Artifact(e.Artifact).SideEffects(registry.Plan{Send: []*event.Event{e}}) {
-			s.Warnf("in %s: %s", to, effect)
+		plan := registry.Plan{Send: []*event.Event{e}}
+		plan.Warnings = target.Artifact(e.Artifact).SideEffects(plan)
+		if !dryRun {
+			// After a refusal, the next round tells whether another writer took the name.
+			if refusal = to.Update(ctx, creations(plan.Send)); errors.Is(refusal, git.ErrRejected) {
+				continue
+			} else if refusal != nil {
+				return false, refusal
+			}
+			if err := s.settle(ctx, Write{Artifact: e.Artifact}, target, &plan, to); err != nil {
+				return false, fmt.Errorf("cannot copy to %s: %w --repo %s", to, err, event.ShellQuote(to.String()))
+			}
 		}
-		if dryRun {
-			return true, nil
+		for _, warning := range append(plan.Warnings, twinsIn(ctx, to, target.Artifact(e.Artifact))...) {
+			s.Warnf("in %s: %s", to, aimed(warning, " --repo "+event.ShellQuote(to.String())))
 		}
-		// After a refusal, the next round tells whether another writer took the name.
-		refusal = to.Update(ctx, creations([]*event.Event{e}))
-		if !errors.Is(refusal, git.ErrRejected) {
-			return refusal == nil, refusal
-		}
+		return true, nil
 	}
 }

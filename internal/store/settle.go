@@ -35,6 +35,7 @@ func (s *Store) settle(ctx context.Context, w Write, before view, plan *registry
 	}
 	needed := was.Needed(*plan, now)
 	if len(needed) == 0 {
+		plan.Warnings = was.Warnings(*plan, now)
 		return nil
 	}
 	race := fmt.Sprintf("another writer has just put a tag on version %s", needed[0].Version)
