@@ -19,11 +19,14 @@ import (
 	"github.com/org/gto-action/internal/yamldoc"
 )
 
-// parseParameters reads a JSON or TOML file by its ending, and any other as YAML.
-func parseParameters(file *textfile.File) (*yaml.Node, error) {
+// parseParameters reads a JSON, TOML or Python file by its ending, and any other as YAML.
+func parseParameters(file *textfile.File, python Decoder) (*yaml.Node, error) {
 	switch strings.ToLower(path.Ext(file.Name)) {
 	case ".toml":
 		value, err := DecodeTOML(file)
+		return nodeOf(value), err
+	case ".py":
+		value, err := python(file)
 		return nodeOf(value), err
 	case ".json":
 		var value any

@@ -10,6 +10,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/org/gto-action/internal/textfile"
 	"github.com/org/gto-action/internal/yamldoc"
 )
 
@@ -29,9 +30,12 @@ type Variable struct {
 	Value *yaml.Node // a scalar or a list
 }
 
-// NewScope reads the variables of doc, a dvc.yaml in fsys, when they are first used.
-func NewScope(fsys fs.FS, doc *yamldoc.Doc) Scope {
-	return Scope{doc: doc, layers: []*variables{{fsys: fsys, doc: doc, warn: func(string) {}}}, origins: map[*yaml.Node]Variable{}}
+// Decoder reads a file of variables.
+type Decoder func(*textfile.File) (map[string]any, error)
+
+// NewScope reads the variables of doc, a dvc.yaml in fsys, when they are first used. python reads those in .py files.
+func NewScope(fsys fs.FS, doc *yamldoc.Doc, python Decoder) Scope {
+	return Scope{doc: doc, layers: []*variables{{fsys: fsys, doc: doc, warn: func(string) {}, readPython: python}}, origins: map[*yaml.Node]Variable{}}
 }
 
 // With returns a scope in which the keys of a mapping come before all other variables.
@@ -45,7 +49,7 @@ func (s Scope) InStage(stage *yaml.Node, dir string) Scope {
 	if yamldoc.Find(stage, "vars").Value != nil {
 		file := *s.doc.File
 		file.Name = path.Join(dir, DVCFile)
-		own := &variables{fsys: s.layers[0].fsys, doc: &yamldoc.Doc{File: &file, Root: stage}, warn: func(string) {}}
+		own := &variables{fsys: s.layers[0].fsys, doc: &yamldoc.Doc{File: &file, Root: stage}, warn: func(string) {}, readPython: s.layers[0].readPython}
 		s.layers = append(slices.Clip(s.layers), own)
 	}
 	return s

@@ -27,9 +27,10 @@ var errPython = errors.New("Python parameter files are not read, so the value is
 // variables are the values that one dvc.yaml can use. They are loaded on first
 // use, so that a fault in them leaves entries without variables alone.
 type variables struct {
-	fsys fs.FS
-	doc  *yamldoc.Doc
-	warn func(string)
+	fsys       fs.FS
+	doc        *yamldoc.Doc
+	warn       func(string)
+	readPython Decoder // nil for an annotation, which does without such files
 	// local is a mapping whose variables come before all others.
 	local *yaml.Node
 
@@ -84,7 +85,7 @@ func (v *variables) addFile(name string, only []string) error {
 	switch {
 	case !fs.ValidPath(name):
 		return fs.ErrNotExist
-	case strings.EqualFold(path.Ext(name), ".py"):
+	case strings.EqualFold(path.Ext(name), ".py") && v.readPython == nil:
 		v.python = name
 		return nil
 	}
@@ -100,7 +101,7 @@ func (v *variables) addFile(name string, only []string) error {
 		if v.size += len(file.Text); v.size > maxParameters {
 			return fmt.Errorf("%s: the parameter files are larger than the limit of %d MiB in all; name fewer in `vars`", name, maxParameters>>20)
 		}
-		if root, err = parseParameters(file); err != nil {
+		if root, err = parseParameters(file, v.readPython); err != nil {
 			return err
 		}
 		v.parsed[name] = root

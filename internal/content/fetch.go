@@ -208,12 +208,18 @@ func (j *job) etag() string {
 // get downloads into the job's target and sets its result. It returns only an error that must stop all jobs.
 func (j *job) get(ctx context.Context, d *download.Downloader, open download.Opener) error {
 	var page atomic.Bool
-	j.err = d.Get(ctx, download.Object{Sums: j.sums(), Expected: j.expected(), Recorded: j.recorded(), Limit: j.limit, Open: func(ctx context.Context, span download.Span) (*download.Body, error) {
+	object := download.Object{Sums: j.sums(), Expected: j.expected(), Recorded: j.recorded(), Limit: j.limit, Open: func(ctx context.Context, span download.Span) (*download.Body, error) {
 		body, err := open(ctx, span)
 		page.Store(err == nil && body.Page)
 		return body, err
-	}}, j.to.open)
+	}}
+	j.err = d.Get(ctx, object, j.to.open)
 	err := j.finish()
+	// A list is checked only here, so this is its second chance after a reply that was cut short with no sign of it.
+	if j.unlisted && err == nil && errors.Is(j.err, download.ErrDamaged) {
+		j.err = d.Get(ctx, object, j.to.open)
+		err = j.finish()
+	}
 	// The advice for a damaged object, to remove it, would destroy a sound one.
 	if page.Load() && errors.Is(j.err, download.ErrDamaged) {
 		j.err = errors.New("the server sent a web page in its place, such as one to sign in; check the address and the credentials")

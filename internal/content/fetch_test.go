@@ -82,7 +82,7 @@ func TestWhereFilesComeFrom(t *testing.T) {
 		"an import": func(t *testing.T, p *project) {
 			source := newProject(t)
 			folder := source.pushFolder(Files{"a": "1", "b": "2"})
-			commit := source.register("d", Files{"d.dvc": tracks("d", folder), "plain": "text"})
+			commit := source.register("d", Files{"d.dvc": tracks("d", folder), "plain": "text", "inGit/a": "3"})
 			source.register("d", Files{"d.dvc": Gone, "plain": "later"})
 			imports := func(path, hash string) Files {
 				return Files{"x.dvc": fmt.Sprintf("deps: [{path: %s, repo: {url: %q, rev_lock: %q}}]\n", path, source.Serve("").Address(), commit) + tracks("x", hash)}
@@ -92,7 +92,28 @@ func TestWhereFilesComeFrom(t *testing.T) {
 			p.register("x", imports("plain", hash("text")))
 			p.gives(Files{"m": "text"})
 			p.register("x", imports("plain", hash("other")))
-			p.refuses("damaged")
+			p.refuses("does not have the hash that x.dvc records")
+			p.register("x", imports("/d", p.pushFolder(Files{"a": "1", "b": "tuned"})))
+			p.refuses("does not have the hash that x.dvc records")
+			p.register("x", imports("inGit", p.pushFolder(Files{"a": "3"})))
+			p.gives(Files{"m/a": "3"})
+			p.register("x", imports("inGit", p.pushFolder(Files{"a": "3\r\n"})))
+			p.refuses("does not have the hash that x.dvc records")
+		},
+		"a gateway that wants a cookie and Latin-1, and cuts a list short once": func(t *testing.T, p *project) {
+			var cut atomic.Bool
+			gateway := serve(t, func(w http.ResponseWriter, r *http.Request) {
+				if _, password, _ := r.BasicAuth(); password != "p\xe4" {
+					w.WriteHeader(http.StatusUnauthorized)
+				} else if len(r.Cookies()) == 0 {
+					http.SetCookie(w, &http.Cookie{Name: "session", Value: "1", Path: "/"})
+					http.Redirect(w, r, r.URL.Path, http.StatusFound)
+				} else if cut.Swap(true) {
+					http.FileServer(http.Dir(p.remote)).ServeHTTP(w, r)
+				}
+			})
+			p.register("x", Files{".dvc/config": settings(gateway, "auth = basic", "user = u", "password = pä"), "x.dvc": tracks("x", p.pushFolder(Files{"a": "1"}))})
+			p.gives(Files{"m/a": "1"})
 		},
 		"an import leaves out what DVC does": func(t *testing.T, p *project) {
 			source := newProject(t)

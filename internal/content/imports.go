@@ -92,7 +92,7 @@ func (r *Resolver) openImport(ctx context.Context, f File) (*tree, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := newTree(files)
+	t := r.newTree(ctx, files)
 	t.via = via
 	return t, nil
 }
@@ -129,6 +129,9 @@ func (r *Resolver) fromRepository(ctx context.Context, jobs []*job) error {
 	}
 	err := r.fetch(ctx, inner)
 	for i, j := range ours {
+		if errors.Is(inner[i].err, download.ErrDamaged) && !inner[i].InDVC() {
+			inner[i].err = unlike(j.output)
+		}
 		if inner[i].err != nil {
 			j.err = fmt.Errorf("from %s, which it is imported from: %w", storage.Printable(j.output.Import.Repository), inner[i].err)
 		}
@@ -148,6 +151,9 @@ func (r *Resolver) listImport(ctx context.Context, f File) ([]File, error) {
 	files, err := r.imported(ctx, f, f.name)
 	if err == nil {
 		files, err = r.trees[treeKey{via: im}].seenByDVC(files, path.Clean(im.Path), path.Join(im.Path, below(f.name, f.output.Path)))
+	}
+	if err == nil && f.name == f.output.Path && strings.HasSuffix(f.record.MD5, ".dir") {
+		err = r.checkImported(ctx, f.output, files)
 	}
 	if err != nil {
 		return nil, failure{f.name, []error{err}}

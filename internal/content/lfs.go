@@ -29,7 +29,10 @@ func (r *Resolver) fromLFS(ctx context.Context, repo git.Repo, jobs []pointed) e
 		return nil
 	}
 	access, err := repo.Access(ctx)
-	if err != nil && !errors.Is(err, git.ErrNoOrigin) {
+	if errors.Is(err, git.ErrNoOrigin) {
+		access, err = lfs.OtherRemote(access)
+	}
+	if err != nil {
 		return err
 	}
 	var commits []string
@@ -48,24 +51,30 @@ func (r *Resolver) fromLFS(ctx context.Context, repo git.Repo, jobs []pointed) e
 		return err
 	}
 	// The hash makes any commit's server safe to ask for any object.
-	var endpoints []lfs.Endpoint
-	for _, commit := range git.Unique(commits) {
-		more, err := lfs.Endpoints(access, repo.At(ctx, commit))
-		if err != nil {
-			return err
+	asked := map[string]bool{}
+	try := func(endpoints []lfs.Endpoint, err error) error {
+		for _, e := range endpoints {
+			if err == nil && !asked[e.URL] && len(jobs) > 0 {
+				asked[e.URL], err = true, cmp.Or(r.lfsFrom(ctx, d, e, jobs), context.Cause(ctx))
+				jobs = r.unfinished(jobs, "Git LFS ("+e.String()+")", false)
+			}
 		}
-		endpoints = append(endpoints, slices.DeleteFunc(more, func(e lfs.Endpoint) bool {
-			return slices.ContainsFunc(endpoints, func(known lfs.Endpoint) bool { return known.URL == e.URL })
-		})...)
+		return err
 	}
-	for _, e := range endpoints {
-		if err := cmp.Or(r.lfsFrom(ctx, d, e, jobs), context.Cause(ctx)); err != nil {
+	for _, commit := range git.Unique(commits) {
+		if err := try(lfs.Endpoints(access, repo.At(ctx, commit))); err != nil {
 			return err
 		}
-		jobs = r.unfinished(jobs, "Git LFS ("+e.String()+")", false)
+	}
+	if len(jobs) > 0 {
+		// The server may have moved since. This is a second chance, so a fault in those settings adds nothing.
+		moved, _ := lfs.Endpoints(access, today(ctx, repo))
+		if err := try(moved, nil); err != nil {
+			return err
+		}
 	}
 	for _, j := range jobs {
-		if len(endpoints) == 0 {
+		if len(asked) == 0 {
 			j.failures = append(j.failures, fmt.Errorf("from Git LFS: it is not in this clone, and %w", git.ErrNoOrigin))
 		}
 		j.err = j.failure()

@@ -131,6 +131,17 @@ func TestGitLFS(t *testing.T) {
 				p.gives(Files{"m": "1"})
 			}
 		},
+		"a remote of another name": func(t *testing.T, p *project) {
+			p.Git("config", "remote.upstream.url", newHost(t, "").url+"/acme/models")
+			p.register("d", Files{"d": pointer("1")})
+			p.gives(Files{"m": "1"})
+		},
+		"a server that has moved since": func(t *testing.T, p *project) {
+			h := newHost(t, "")
+			p.register("d", Files{"d": pointer("1"), ".lfsconfig": "[lfs]\nurl = " + h.url + "/gone"})
+			p.Commit(Files{".lfsconfig": "[lfs]\nurl = " + h.url + "/acme/models.git/info/lfs"})
+			p.gives(Files{"m": "1"})
+		},
 		"the server that .lfsconfig names": func(t *testing.T, p *project) {
 			h := newHost(t, login)
 			p.register("d", Files{"d": pointer("1"), ".lfsconfig": "[lfs]\nurl = " + strings.Replace(h.url, "//", "//me:secret@", 1) + "/acme/models.git/info/lfs/"})

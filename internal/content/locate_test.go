@@ -65,8 +65,27 @@ func TestWhatAnArtifactConsistsOf(t *testing.T) {
 			p.register("o", Files{"o/.gitignore": "/w", "dvc.yaml": "stages: {fit: {outs: [o/w]}}"})
 			p.refuses("no hash for o/w", "dvc repro")
 		},
-		"variables from Python": func(t *testing.T, p *project) {
-			p.register("f", Files{"dvc.yaml": "vars: [p.py]\nstages: {fit: {outs: ['${name}']}}", "p.py": "name = 'f'", "dvc.lock": lock("fit", out("f", p.push("w")))})
+		"members of a group that are gone, or that DVC never makes": func(_ *testing.T, p *project) {
+			const group = "stages: {fit: {foreach: '${C.all}', do: {outs: ['o/${item}']}}}"
+			p.register("o", Files{"dvc.yaml": "vars: [p.py]\n" + group, "p.py": "class C:\n  all = ('a',)",
+				"dvc.lock": lock("fit@a", out("o/a", p.push("1")), "fit@b", out("o/b", p.push("2")))})
+			p.gives(Files{"m/a": "1"})
+			p.register("o", Files{"dvc.yaml": group, "params.yaml": "C: {all: {2023: c, b: b}}"})
+			p.gives(Files{"m/b": "2"})
+		},
+		"a stage that writes through a link": func(_ *testing.T, p *project) {
+			p.register("models", Files{"models/notes": "x", "120000 train/out": "../models", "train/dvc.yaml": "stages: {fit: {outs: [out/w]}}",
+				"train/dvc.lock": lock("fit", out("out/w", p.push("1")))})
+			p.gives(Files{"m/notes": "x", "m/w": "1"})
+			p.register("train/out/w", Files{"models/notes": Gone})
+			p.gives(Files{"m": "1"})
+		},
+		"a record that Git LFS has taken": func(_ *testing.T, p *project) {
+			p.register("f", Files{"f.dvc": pointer("x")})
+			p.refuses("f.dvc is itself in Git LFS")
+		},
+		"variables that are not understood": func(t *testing.T, p *project) {
+			p.register("f", Files{"dvc.yaml": "vars: [p.py]\nstages: {fit: {outs: ['${name}']}}", "p.py": "name = {'f'}", "dvc.lock": lock("fit", out("f", p.push("w")))})
 			got, said := p.get(p.Dir)
 			Equal(t, got, Files{"m": "w"})
 			Mentions(t, said, "f is taken from dvc.lock alone")

@@ -99,6 +99,8 @@ func (r *Resolver) fromProgram(ctx context.Context, d *download.Downloader, s *s
 		}
 		if errors.Is(j.err, download.ErrMissing) && p.err != nil {
 			j.err = p.err
+		} else if errors.Is(j.err, download.ErrMissing) {
+			j.err = git.Typed("dvc did not find it there, which it also says of a remote that it cannot reach or log in to, so check those", download.ErrMissing)
 		}
 	}
 	return nil

@@ -200,20 +200,23 @@ func (r *Resolver) queue(ctx context.Context, f File) ([]*source, error) {
 	return p.queues[o], nil
 }
 
+// today returns the files of the origin's default branch, since a checkout may be of an old tag. There are none if it cannot be reached.
+func today(ctx context.Context, repo git.Repo) *git.Files {
+	if origin, err := repo.Origin(ctx); err == nil {
+		repo = origin
+	}
+	head, _ := repo.Head(ctx)
+	return repo.At(ctx, head)
+}
+
 // movedSource returns a file's remote as the default branch has it, or nil.
 func (r *Resolver) movedSource(ctx context.Context, f File) *source {
 	p, _ := r.project(ctx, f) // It has been read.
 	s, known := p.moved[f.output.Remote]
 	if !known {
-		// This is a second chance, so a failure here adds nothing to the first one. A checkout may be of an old tag.
-		repo, err := f.tree.Repo().Origin(ctx)
-		if err != nil {
-			repo = f.tree.Repo()
-		}
-		if head, err := repo.Head(ctx); err == nil {
-			if config, err := ini.Read(repo.At(ctx, head), path.Join(p.root, dvc.ConfigFile)); err == nil && len(config) > 0 {
-				s = r.named(ctx, r.settings(f.tree, p, config), f.output.Remote)
-			}
+		// This is a second chance, so a failure here adds nothing to the first one.
+		if config, err := ini.Read(today(ctx, f.tree.Repo()), path.Join(p.root, dvc.ConfigFile)); err == nil && len(config) > 0 {
+			s = r.named(ctx, r.settings(f.tree, p, config), f.output.Remote)
 		}
 		p.moved[f.output.Remote] = s
 	}

@@ -10,11 +10,11 @@ import (
 	"maps"
 	"path"
 	"slices"
-	"strings"
 
 	"github.com/org/gto-action/internal/annotation"
 	"github.com/org/gto-action/internal/dvc"
 	"github.com/org/gto-action/internal/git"
+	"github.com/org/gto-action/internal/provenance"
 	"github.com/org/gto-action/internal/textfile"
 )
 
@@ -22,6 +22,8 @@ import (
 type tree struct {
 	*git.Files
 	via *importer // nil in the user's own repository
+	// follow returns where the links on a path lead.
+	follow func(name string) (string, error)
 
 	records  map[string]records
 	everyone []string // all of DVC's files; nil until they are needed
@@ -38,14 +40,19 @@ type records struct {
 	err     error
 }
 
-func newTree(files *git.Files) *tree {
-	return &tree{Files: files, records: map[string]records{}, projects: map[string]*project{}}
+func (r *Resolver) newTree(ctx context.Context, files *git.Files) *tree {
+	t := &tree{Files: files, records: map[string]records{}, projects: map[string]*project{}}
+	t.follow = func(name string) (string, error) {
+		target, _, err := r.follow(ctx, t, name)
+		return target, err
+	}
+	return t
 }
 
 func (r *Resolver) tree(ctx context.Context, commit string) *tree {
 	key := treeKey{commit: commit}
 	if r.trees[key] == nil {
-		r.trees[key] = newTree(r.repo.At(ctx, commit))
+		r.trees[key] = r.newTree(ctx, r.repo.At(ctx, commit))
 	}
 	return r.trees[key]
 }
@@ -79,7 +86,7 @@ func (t *tree) published(ctx context.Context) (bool, error) {
 	if err != nil {
 		return false, fmt.Errorf("%w: %w", textfile.ErrUnavailable, err)
 	}
-	return len(c.Parents) == 0 && strings.Contains(c.Message, "\nGto-Format: "), nil
+	return provenance.Of(t.Commit, c).Published, nil
 }
 
 // nearby returns the .dvc and dvc.lock files that are where DVC usually records a path.
@@ -197,6 +204,14 @@ func (t *tree) related(names []string, target string) (found []*dvc.Output, faul
 		read, known := t.records[name]
 		if !known {
 			read.outputs, read.err = dvc.ReadOutputs(t, name)
+			// A stage may write through a link to a folder, and its output is where that leads.
+			for _, o := range read.outputs {
+				if dir, err := t.follow(path.Dir(o.Path)); err == nil {
+					o.Path = path.Join(dir, path.Base(o.Path))
+				} else if errors.Is(err, textfile.ErrUnavailable) {
+					read.err = err
+				}
+			}
 			t.records[name] = read
 		}
 		if read.err != nil && !errors.Is(read.err, fs.ErrNotExist) {

@@ -38,6 +38,9 @@ func (p *Pipeline) members(definition *yaml.Node, room int) ([]member, error) {
 	}
 	var members []member
 	for _, entry := range yamldoc.Pairs(all) {
+		if each.Kind == yaml.ScalarNode && entry.Key.ShortTag() != "!!str" {
+			continue // DVC drops such a key from a variable.
+		}
 		key := annotation.Printed(entry.Key)
 		members = append(members, member{"@" + key, mapping(scalar("item"), entry.Value, scalar("key"), scalar(key))})
 	}

@@ -2,6 +2,7 @@ package dvc
 
 import (
 	"cmp"
+	"path"
 
 	"gopkg.in/yaml.v3"
 
@@ -35,6 +36,9 @@ func importOf(file *yaml.Node, dir string) *Import {
 	im := &Import{Record: recordOf(deps[0], yamldoc.Text(deps[0], "hash") == ""), Dir: dir, Repository: yamldoc.Text(repo, "url"),
 		Revision: cmp.Or(yamldoc.Text(repo, "rev_lock"), yamldoc.Text(repo, "rev")), Locked: yamldoc.Text(repo, "rev_lock") != "",
 		Remote: yamldoc.Text(repo, "remote"), RemoteKeys: keysOf(yamldoc.Find(repo, "remote").Value), Settings: ini.File{}, SettingsFile: yamldoc.Text(repo, "config")}
+	if im.Repository != "" {
+		im.Path = path.Clean("./" + im.Path) // A slash in front means that repository's root.
+	}
 	for _, section := range yamldoc.Pairs(yamldoc.Find(repo, "config").Value) {
 		if section.Key.Value != "remote" {
 			im.Settings[section.Key.Value] = keysOf(section.Value)

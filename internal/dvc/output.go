@@ -3,6 +3,7 @@
 package dvc
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -75,8 +76,17 @@ func ReadOutputs(fsys fs.FS, name string) (outputs []*Output, err error) {
 	return slices.DeleteFunc(outputs, func(o *Output) bool { return !fs.ValidPath(o.Path) || o.Path == "." }), err
 }
 
-func fileOutputs(fsys fs.FS, name string) ([]*Output, error) {
+// readOwn reads one of DVC's own files.
+func readOwn(fsys fs.FS, name string) (*yamldoc.Doc, error) {
 	doc, err := yamldoc.Read(fsys, name)
+	if err == nil && bytes.HasPrefix(doc.Text, []byte("version https://git-lfs.")) {
+		return nil, fmt.Errorf("%s is itself in Git LFS, from where DVC's own files are not read; exclude it in .gitattributes, run git add --renormalize, and register a new version", name)
+	}
+	return doc, err
+}
+
+func fileOutputs(fsys fs.FS, name string) ([]*Output, error) {
+	doc, err := readOwn(fsys, name)
 	if err != nil {
 		return nil, err
 	}
@@ -98,7 +108,7 @@ func fileOutputs(fsys fs.FS, name string) ([]*Output, error) {
 
 // pipelineOutputs lets dvc.yaml decide what exists: DVC leaves the records of removed stages and outputs in dvc.lock.
 func pipelineOutputs(fsys fs.FS, lockName string) (outputs []*Output, faults error) {
-	lock, lockErr := yamldoc.Read(fsys, lockName)
+	lock, lockErr := readOwn(fsys, lockName)
 	if errors.Is(lockErr, fs.ErrNotExist) {
 		// No stage has run, so a fault in one hides nothing that could be delivered.
 		lock, lockErr = &yamldoc.Doc{}, nil
@@ -140,7 +150,7 @@ func pipelineOutputs(fsys fs.FS, lockName string) (outputs []*Output, faults err
 		case s.Dir == "" || errors.Is(err, textfile.ErrUnavailable):
 			faults = errors.Join(faults, err)
 		default:
-			// DVC can read variables that are not read here, such as those in Python files.
+			// DVC may read a variable that is not understood here.
 			for name, record := range records {
 				if name == s.Name || s.Err != nil && strings.HasPrefix(name, s.Name+"@") {
 					for _, o := range outputsOf(record, lockName, s.Dir) {

@@ -10,6 +10,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"github.com/org/gto-action/internal/annotation"
+	"github.com/org/gto-action/internal/metrics"
 	"github.com/org/gto-action/internal/yamldoc"
 )
 
@@ -24,11 +25,11 @@ type Pipeline struct {
 
 // ReadPipeline reads a dvc.yaml in a commit or a work tree. The error for an absent one matches fs.ErrNotExist.
 func ReadPipeline(fsys fs.FS, name string) (*Pipeline, error) {
-	doc, err := yamldoc.Read(fsys, name)
+	doc, err := readOwn(fsys, name)
 	if err != nil {
 		return nil, err
 	}
-	return &Pipeline{doc, annotation.NewScope(fsys, doc)}, nil
+	return &Pipeline{doc, annotation.NewScope(fsys, doc, metrics.PythonVariables)}, nil
 }
 
 // Listed returns the paths in the top-level "metrics" or "params". With an error, it still returns the others.

@@ -10,7 +10,7 @@ import (
 	"github.com/org/gto-action/internal/measure"
 	"github.com/org/gto-action/internal/metrics"
 	"github.com/org/gto-action/internal/policy"
-	"github.com/org/gto-action/internal/store"
+	"github.com/org/gto-action/internal/provenance"
 )
 
 // repo returns the repository whose branches count. An origin also reads what only its clone has.
@@ -52,13 +52,13 @@ func (g *Gate) gather(ctx context.Context, needs policy.Needs) error {
 
 // place finds which of the commits are on a branch.
 func (g *Gate) place(ctx context.Context, branch string, commits []string) error {
-	origins, sought := make([]store.Provenance, len(commits)), []string{}
+	origins, sought := make([]provenance.Provenance, len(commits)), []string{}
 	for i, id := range commits {
 		c, err := g.repo().Commit(ctx, id)
 		if err != nil {
 			return err
 		}
-		origins[i] = store.ProvenanceOf(id, c)
+		origins[i] = provenance.Of(id, c)
 		sought = append(sought, origins[i].Commits()...)
 	}
 	// Full names keep a tag from standing in for the branch. A clone's own may be behind origin's, or ahead.

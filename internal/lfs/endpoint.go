@@ -56,6 +56,18 @@ func Endpoints(a git.Access, commit fs.FS) (all []Endpoint, err error) {
 	return all, nil
 }
 
+// OtherRemote gives a clone with no origin the address of the first remote that it has, if any.
+func OtherRemote(a git.Access) (_ git.Access, err error) {
+	for _, s := range a.Config.Under("remote.") {
+		if name, ok := strings.CutSuffix(s.Key[len("remote."):], ".url"); ok {
+			a, err = a.To(s.Value, a.WorkTree)
+			a.Name = name
+			break
+		}
+	}
+	return a, err
+}
+
 // Store returns the folder in which the repository on disk keeps its objects.
 func Store(a git.Access) string {
 	folder := cmp.Or(a.Config.Get("lfs.storage"), "lfs")

@@ -63,6 +63,36 @@ func parsePython(file *textfile.File) (any, error) {
 	return assignments(all, false), err
 }
 
+// PythonVariables returns a file's constants as variables for a dvc.yaml.
+func PythonVariables(file *textfile.File) (map[string]any, error) {
+	all, err := parsePython(file)
+	variables, _ := plain(all).(map[string]any)
+	return variables, err
+}
+
+// plain turns a parsed value into maps and slices. As in DVC, a key that is no text names no variable.
+func plain(value any) any {
+	switch value := value.(type) {
+	case mapping:
+		fields := map[string]any{}
+		for _, f := range value {
+			if key, ok := f.key.(string); ok {
+				fields[key] = plain(f.value)
+			}
+		}
+		return fields
+	case tuple:
+		return plain(list(value))
+	case list:
+		items := make([]any, len(value))
+		for i, item := range value {
+			items[i] = plain(item)
+		}
+		return items
+	}
+	return value
+}
+
 func assignments(block []statement, selfOnly bool) mapping {
 	m, places := mapping{}, map[string]int{}
 	for len(block) > 0 {

@@ -15,6 +15,7 @@ import (
 	"github.com/org/gto-action/internal/deliver"
 	"github.com/org/gto-action/internal/event"
 	"github.com/org/gto-action/internal/git"
+	"github.com/org/gto-action/internal/provenance"
 	"github.com/org/gto-action/internal/registry"
 	"github.com/org/gto-action/internal/store"
 )
@@ -40,7 +41,7 @@ func sourcesOf(ctx context.Context, s *store.Store, e *event.Event) ([]string, e
 	if err != nil {
 		return nil, err
 	}
-	return store.ProvenanceOf(e.Commit, c).Commits(), nil
+	return provenance.Of(e.Commit, c).Commits(), nil
 }
 
 func readBase(ctx context.Context, s *store.Store, e *event.Event) (content, *annotation.Annotation, error) {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"net/http/cookiejar"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -35,15 +36,28 @@ func openWeb(_ context.Context, s settings) (Store, error) {
 	case !hasPassword && s.is("ask_password", "true"):
 		return nil, Unsupported("it asks for its password")
 	case hasPassword && s.is("auth", "basic") && s.keys["user"] != "":
-		request.SetBasicAuth(s.keys["user"], password)
+		request.SetBasicAuth(latin1(s.keys["user"]), latin1(password))
 	case hasPassword && s.is("auth", "custom") && s.keys["custom_auth_header"] != "":
 		w.header.Set(s.keys["custom_auth_header"], password)
 	default:
 		return nil, fmt.Errorf("%w: auth = %s needs a password, and a user or custom_auth_header; set them with dvc remote modify --local", download.ErrNoCredentials, s.keys["auth"])
 	}
 	var err error
-	w.client, err = s.client("")
+	if w.client, err = s.client(""); err == nil {
+		w.client.Jar, err = cookiejar.New(nil) // A gateway may set one and redirect.
+	}
 	return w, err
+}
+
+// latin1 encodes a login as DVC does, if it can be.
+func latin1(text string) string {
+	var encoded []byte
+	for _, r := range text {
+		if encoded = append(encoded, byte(r)); r > 0xff {
+			return text
+		}
+	}
+	return string(encoded)
 }
 
 func (w *webServer) Open(ctx context.Context, o Object, span download.Span) (*download.Body, error) {

@@ -1,4 +1,5 @@
-package store
+// Package provenance reads from a commit whether "gto publish" made it, and from what.
+package provenance
 
 import (
 	"strings"
@@ -13,8 +14,8 @@ type Provenance struct {
 	Bases     []string // the sources of the versions that it was appended to
 }
 
-// ProvenanceOf reads the trailers of a published commit. Any other is its own source.
-func ProvenanceOf(id string, c *git.Commit) Provenance {
+// Of reads the trailers of a published commit. Any other is its own source.
+func Of(id string, c *git.Commit) Provenance {
 	if len(c.Parents) > 0 || !strings.Contains(c.Message, "\nGto-Format: ") {
 		return Provenance{Source: id}
 	}
