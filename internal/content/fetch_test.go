@@ -118,9 +118,9 @@ func TestWhereFilesComeFrom(t *testing.T) {
 		"an import leaves out what DVC does": func(t *testing.T, p *project) {
 			source := newProject(t)
 			commit := source.register("d", Files{".dvcignore": "*.tmp\n", "d/w.dvc": tracks("w", source.push("1")), "d/a.tmp": "", "d/s/.dvcignore": "log",
-				"d/s/log": "", "d/s/kept": "2", "d/inner/.dvc/config": "", "d/inner/own": "3"})
-			for path, want := range map[string]Files{"d": {"m/w": "1", "m/s/kept": "2"}, "d/inner": {"m/own": "3"},
-				".": {"m/d/w": "1", "m/d/s/kept": "2", "m/artifacts.yaml": "m:\n  path: d\n"}} {
+				"d/s/log": "", "d/s/kept": "2", "d/s/dvc.lock": "", "d/inner/.dvc/config": "", "d/inner/own": "3"})
+			for path, want := range map[string]Files{"d": {"m/w": "1", "m/s/kept": "2", "m/s/dvc.lock": ""}, "d/inner": {"m/own": "3"},
+				".": {"m/d/w": "1", "m/d/s/kept": "2", "m/d/s/dvc.lock": "", "m/artifacts.yaml": "m:\n  path: d\n"}} {
 				p.register("x", Files{"x.dvc": fmt.Sprintf("deps: [{path: %s, repo: {url: %q, rev_lock: %q}}]\nouts: [{path: x}]", path, source.Serve("").Address(), commit)})
 				p.gives(want)
 			}

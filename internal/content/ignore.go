@@ -17,7 +17,7 @@ func ignoreFilesAbove(dir string) (names []string) {
 	return names
 }
 
-// seenByDVC drops what DVC does not see in the folder dir: its own files, the projects
+// seenByDVC drops what DVC does not see in the folder dir: its own files but for dvc.lock, the projects
 // nested in top, and the files in Git that .dvcignore hides. top is dir or above it.
 func (t *tree) seenByDVC(files []File, top, dir string) ([]File, error) {
 	names, nested := ignoreFilesAbove(dir), []string{}
@@ -36,7 +36,7 @@ func (t *tree) seenByDVC(files []File, top, dir string) ([]File, error) {
 	return slices.DeleteFunc(files, func(f File) bool {
 		name := path.Join(dir, f.Path)
 		_, seen := slices.BinarySearch(names, name)
-		return f.Path != "." && (dvc.IsOwnFile(name) || !seen && !f.InDVC() || slices.ContainsFunc(nested, func(root string) bool { return dvc.Within(name, root) }))
+		return f.Path != "." && (dvc.IsOwnFile(name) && path.Base(name) != dvc.LockFile || !seen && !f.InDVC() || slices.ContainsFunc(nested, func(root string) bool { return dvc.Within(name, root) }))
 	}), err
 }
 
