@@ -118,7 +118,7 @@ func TestStorageThroughTheDVCProgram(t *testing.T) {
 	Mentions(t, said, "pip install 'dvc[s3]'")
 	s.sh(".", "echo unpushed >data/a; dvc add data; release folder")
 	_, said = s.gto(s.origin.Env, "get", "folder")
-	Mentions(t, said, "the list of files of data", "never pushed")
+	Mentions(t, said, "the list of files of data", "dvc did not find it there", "cannot reach or log in to", "dvc push")
 }
 
 func TestStorageOfImports(t *testing.T) {
