@@ -19,6 +19,7 @@ import (
 	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
@@ -93,11 +94,20 @@ func (b tab) click(selector string) {
 	b.do(chromedp.Click(selector, chromedp.ByQuery))
 }
 
-// follow does what leads to another page, and waits for that.
+// follow does what leads to another page, and waits until that has loaded.
+// chromedp's own wait would also end at late news that the old page changed its address after the #.
 func (b tab) follow(action chromedp.Action) {
 	b.t.Helper()
-	_, err := chromedp.RunResponse(b.ctx, action)
-	Must(b.t, err)
+	loading, loaded := context.WithCancel(b.ctx)
+	defer loaded()
+	chromedp.ListenTarget(loading, func(event any) {
+		if _, is := event.(*page.EventLoadEventFired); is {
+			loaded()
+		}
+	})
+	b.do(action)
+	<-loading.Done()
+	Must(b.t, b.ctx.Err())
 }
 
 // slash is the key that goes to the search. chromedp.KeyEvent would type it even when the page takes it.
@@ -130,7 +140,8 @@ func TestBrowserClicksThrough(t *testing.T) {
 			Mentions(t, b.shown("a.name"), "legacy-ranker")
 			b.do(chromedp.Focus("[name=stage]", chromedp.ByQuery), chromedp.KeyEvent(kb.End))
 			Equal(t, b.shown("a.name"), "churn | fraud")
-			b.do(slash, chromedp.KeyEvent("CUSTOMERS growth"), chromedp.Reload())
+			b.do(slash, chromedp.KeyEvent("CUSTOMERS growth"))
+			b.follow(page.Reload())
 			Equal(t, b.shown("a.name, #count"), "1 of 5 artifacts | churn")
 
 			// From here to the artifact's page, the keyboard alone is used.
@@ -150,7 +161,7 @@ func TestBrowserClicksThrough(t *testing.T) {
 			Mentions(t, b.shown("#comparison tr"), "v3.1.0 prod v3.2.0 staging", "auc 0.931 0.904−0.027 (2.9%)", "train.rate 0.1 0.1")
 			b.click("[name=differences]")
 			b.click("#swap")
-			b.do(chromedp.Reload())
+			b.follow(page.Reload())
 			Mentions(t, b.shown("#comparison tr"), "auc 0.904 0.931+0.027", "train.depth 5 8")
 			Lacks(t, b.shown("#comparison tr"), "train.rate", "Annotation")
 			Equal(t, b.shown("#diff code"), "gto diff churn@v3.2.0 churn@v3.1.0")
@@ -167,7 +178,7 @@ func TestBrowserShowsNewTagsAndKeepsTextAsText(t *testing.T) {
 		r.Commit(Files{"dvc.yaml": fmt.Sprintf("metrics: [m.json]\nartifacts:\n  m:\n    desc: %q\n    type: %[1]q\n    labels: [%[1]q]\n", markup), "m.json": fmt.Sprintf(`{%q: %d}`, markup, i)})
 		r.Git("tag", "-a", "-m", markup, fmt.Sprint("m@v1.0.", i), "main")
 	}
-	for _, step := range []chromedp.Action{chromedp.Reload(), chromedp.Click("a.name", chromedp.ByQuery), chromedp.Click(".tabs a:last-child", chromedp.ByQuery)} {
+	for _, step := range []chromedp.Action{page.Reload(), chromedp.Click("a.name", chromedp.ByQuery), chromedp.Click(".tabs a:last-child", chromedp.ByQuery)} {
 		b.follow(step)
 		Mentions(t, b.shown("main"), markup)
 		Equal(t, b.value(`document.querySelectorAll("main img").length`), "0")
